@@ -1,0 +1,46 @@
+"""NeuroSA: simulated annealing carried out by a spiking network.
+
+The public names are imported on first use, so that `import neurosa` and `neurosa --help` are quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from neurosa._version import __version__
+from neurosa.errors import NeuroSAError
+
+if TYPE_CHECKING:
+    from neurosa._load import load
+    from neurosa._solve import solve
+    from neurosa.problems import QUBO, IndependentSet, Ising, MaxCut, Problem
+    from neurosa.result import Result
+    from neurosa.spikes import SpikeTrain
+
+__all__ = [
+    "QUBO",
+    "IndependentSet",
+    "Ising",
+    "MaxCut",
+    "NeuroSAError",
+    "Problem",
+    "Result",
+    "SpikeTrain",
+    "__version__",
+    "load",
+    "solve",
+]
+
+_HOMES = {"load": "_load", "solve": "_solve", "Result": "result", "SpikeTrain": "spikes"}
+_PACKAGES = ("analysis", "annealers", "arbiters", "backends", "baselines", "sampler", "spikes")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return importlib.import_module(f"neurosa.{name}")
+    if name in __all__:
+        return getattr(importlib.import_module(f"neurosa.{_HOMES.get(name, 'problems')}"), name)
+    raise AttributeError(f"module 'neurosa' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

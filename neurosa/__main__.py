@@ -1,0 +1,3 @@
+from neurosa.cli import main
+
+main()

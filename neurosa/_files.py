@@ -1,0 +1,87 @@
+"""Writing files atomically, and the versioned .npz container of runs, spikes and checkpoints."""
+
+import contextlib
+import json
+import os
+import secrets
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from neurosa.errors import FileError, InputError, MissingFileError
+
+PathLike = str | os.PathLike[str]
+_HEADER = "neurosa"
+
+
+@contextlib.contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which replaces `path` only on success."""
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(f".{target.stem}.{secrets.token_hex(4)}{target.suffix}")
+    try:
+        yield scratch
+        with open(scratch, "rb+") as file:
+            os.fsync(file.fileno())
+        os.replace(scratch, target)
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail before a long run, not after it, if its output has nowhere to go."""
+    target = Path(path)
+    if target.is_dir():
+        raise FileError(f"cannot write {path}: it is a folder")
+    if not target.parent.is_dir():
+        raise FileError(f"cannot write {path}: there is no folder {target.parent}")
+    if not os.access(target.parent, os.W_OK):
+        raise FileError(f"cannot write {path}: the folder is read-only")
+
+
+def write_archive(
+    path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> None:
+    """Write numeric arrays and a JSON header that says what the file is."""
+    text = json.dumps({"format": kind, "version": version, **header})
+    entries = {_HEADER: np.frombuffer(text.encode(), np.uint8), **arrays}
+    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, array in entries.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+
+
+def read_archive(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The header and arrays of a file of this kind, of this version or an earlier one."""
+    try:
+        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            header = json.loads(archive[_HEADER].tobytes())
+            found, found_version = header["format"], int(header["version"])
+            arrays = {name: archive[name] for name in archive.files if name != _HEADER}
+    except FileNotFoundError:
+        raise MissingFileError(f"there is no file {path}") from None
+    except (PermissionError, IsADirectoryError) as error:
+        raise FileError(f"cannot read {path}: {error.strerror}") from error
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        KeyError,
+        OSError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise InputError(f"{path} is not a neurosa {kind} file, or is cut short") from error
+    if found != kind:
+        raise InputError(f"{path} is a neurosa {found} file, not a {kind} file")
+    if found_version > version:
+        raise InputError(f"{path} has format version {found_version}; it needs a newer neurosa")
+    return header, arrays

@@ -1,0 +1,47 @@
+"""The `neurosa` command. Commands import the rest of the package only when they run."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from neurosa._version import __version__
+from neurosa.cli import solve
+from neurosa.errors import NeuroSAError
+
+MISTAKE = 2
+"""The exit status of a user's mistake."""
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(solve.solve)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"neurosa {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Simulated annealing by a spiking network. Try: neurosa solve G15"""
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            app(prog_name="neurosa")
+        except (NeuroSAError, MemoryError) as error:
+            cause = "not enough memory" if isinstance(error, MemoryError) else error
+            print(f"error: {cause}", file=sys.stderr)
+            sys.exit(MISTAKE)

@@ -1,0 +1,73 @@
+"""Numbers from users' dicts, arrays and sparse matrices, checked and made sparse."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from neurosa._arrays import Floats, Indices
+from neurosa._checks import MAX_WEIGHT, check_size
+from neurosa.errors import InputError, KeywordError
+
+
+class Entries(NamedTuple):
+    """The entries of a sparse matrix, or the edges of a graph, by position."""
+
+    i: Indices
+    j: Indices
+    weight: Floats
+
+    def where(self, keep: Any) -> "Entries":
+        return Entries(self.i[keep], self.j[keep], self.weight[keep])
+
+
+def finite(values: Any, name: Callable[[int], str]) -> Floats:
+    """A flat copy of `values` as floats. `name(k)` says which entry is the k-th."""
+    try:
+        if not np.iscomplexobj(values):
+            numbers = np.array(values, np.float64)
+            if numbers.ndim == 1 and (np.abs(numbers) <= MAX_WEIGHT).all():
+                return numbers
+    except (TypeError, ValueError, OverflowError):
+        pass
+    for k, value in enumerate(values):
+        try:
+            if np.ndim(value) == 0 and np.isrealobj(value) and abs(float(value)) <= MAX_WEIGHT:
+                continue
+        except (TypeError, ValueError, OverflowError):
+            pass
+        shown = value.item() if isinstance(value, np.generic) else value
+        raise InputError(
+            f"{name(k)} is {shown!r}; it must be a finite real number, at most {MAX_WEIGHT:g}"
+        )
+    return np.zeros(0)
+
+
+def matrix_entries(matrix: Any, name: str) -> tuple[int, Entries]:
+    """The size and non-zero entries of a square NumPy or SciPy matrix."""
+    if not scipy.sparse.issparse(matrix):
+        given = type(matrix).__name__
+        try:
+            matrix = np.asarray(matrix)
+        except ValueError:
+            raise InputError(f"{name} must be a square matrix; its rows differ in length") from None
+        if matrix.ndim == 0:
+            raise KeywordError(f"{name} cannot be made from a {given}")
+        if matrix.shape == (0,):
+            matrix = matrix.reshape(0, 0)
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{name} must be a square matrix, not of shape {matrix.shape}")
+    size = matrix.shape[0]
+    if scipy.sparse.issparse(matrix):
+        check_size(size, matrix.nnz // 2, name)
+        stored = matrix.tocoo(copy=True) if matrix.format != "coo" else matrix.tocsr().tocoo()
+        keep = stored.data != 0
+        i, j, values = stored.row[keep], stored.col[keep], stored.data[keep]
+    else:
+        present = matrix != 0
+        check_size(size, np.count_nonzero(present) // 2, name)
+        i, j = np.nonzero(present)
+        values = matrix[i, j]
+    weight = finite(values, lambda k: f"{name}[{i[k]}, {j[k]}]")
+    return size, Entries(i.astype(np.int32), j.astype(np.int32), weight)

@@ -1,0 +1,161 @@
+"""Undirected graphs from networkx, SciPy and NumPy, and the base of the problems on them."""
+
+import sys
+import warnings
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from neurosa._arrays import Floats, Spins
+from neurosa._checks import check_size
+from neurosa.errors import InputError, KeywordError
+from neurosa.problems.base import Labels, Problem
+from neurosa.problems.entries import Entries, finite, matrix_entries
+
+if TYPE_CHECKING:
+    import networkx
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Labelled vertices, and each edge once with i < j."""
+
+    labels: Labels
+    edges: Entries
+    vertex_weights: Floats | None = None
+
+    @classmethod
+    def from_entries(
+        cls, labels: Labels, entries: Entries, vertex_weights: Floats | None = None
+    ) -> "Graph":
+        """Drop self-loops, and keep one of an edge's repeats, which must agree on its weight."""
+        if loops := np.count_nonzero(entries.i == entries.j):
+            warnings.warn(f"dropped {loops} self-loop{'s' * (loops > 1)}", stacklevel=2)
+            entries = entries.where(entries.i != entries.j)
+        low, high = np.minimum(entries.i, entries.j), np.maximum(entries.i, entries.j)
+        key = low.astype(np.int64) * len(labels) + high
+        order = np.argsort(key, kind="stable")
+        edges, repeat = Entries(low, high, entries.weight).where(order), np.diff(key[order]) == 0
+        for k in np.flatnonzero(repeat & (np.diff(edges.weight) != 0))[:1]:
+            raise InputError(
+                f"edge ({labels[edges.i[k]]!r}, {labels[edges.j[k]]!r}) is given two weights, "
+                f"{edges.weight[k]:g} and {edges.weight[k + 1]:g}; a graph must be undirected"
+            )
+        if repeat.any():
+            edges = edges.where(np.append(True, ~repeat))
+        return cls(labels, edges, vertex_weights)
+
+
+def as_graph(source: Any, *, edge_weights: Any = None, vertex_weights: Any = None) -> Graph:
+    """Read a networkx graph or an adjacency matrix.
+
+    Each kind of weight is None for the `weight` attribute, the name of another attribute, a
+    mapping, a sequence in the graph's own order, or False where the problem has no use for it.
+    """
+    networkx = sys.modules.get("networkx")  # a networkx graph means that it is imported already
+    if networkx and isinstance(source, networkx.Graph):
+        graph = _from_networkx(source, edge_weights, vertex_weights)
+    else:
+        for weights in (edge_weights, vertex_weights):
+            if isinstance(weights, str):
+                raise KeywordError(f'weights="{weights}" names an attribute: give a networkx graph')
+        if isinstance(source, Graph):
+            graph = source
+        else:
+            size, entries = matrix_entries(source, "graph")
+            if edge_weights is not None:
+                entries = entries._replace(weight=np.ones(len(entries.i)))
+            graph = Graph.from_entries(range(size), entries)
+        if _is_given(edge_weights):
+            labels, (i, j, _) = graph.labels, graph.edges
+            ends = [(labels[a], labels[b]) for a, b in zip(i.tolist(), j.tolist(), strict=True)]
+            graph = replace(graph, edges=Entries(i, j, _given(edge_weights, ends, "edge")))
+    if _is_given(vertex_weights):
+        graph = replace(graph, vertex_weights=_given(vertex_weights, graph.labels, "vertex"))
+    return graph
+
+
+def _is_given(weights: Any) -> bool:
+    return not (weights is None or weights is False or isinstance(weights, str))
+
+
+def _given(weights: Any, owners: Labels, noun: str) -> Floats:
+    """Weights for these edges or vertices, from a mapping or a sequence."""
+    if isinstance(weights, Mapping):
+        table = dict(weights)
+        if noun == "edge":
+            table = {key[::-1]: w for key, w in table.items() if isinstance(key, tuple)} | table
+        for owner in owners:
+            if owner not in table:
+                raise InputError(f"weights has no entry for {noun} {owner!r}")
+        weights = [table[owner] for owner in owners]
+    elif not hasattr(weights, "__len__") or len(weights) != len(owners):
+        raise InputError(f"weights must have {len(owners)} values, one for each {noun}")
+    return finite(weights, lambda k: f"the weight of {noun} {owners[k]!r}")
+
+
+def _attribute(items: Any, weights: Any, owners: Labels, noun: str) -> Floats:
+    """Weights from a networkx attribute; 1 where it is missing."""
+    name = weights if isinstance(weights, str) else "weight"
+    found = [item[-1] for item in items(data=name, default=None)]
+    if name != "weight" and found and all(value is None for value in found):
+        raise InputError(f'no {noun} has the attribute "{name}"')
+    return _given([1 if value is None else value for value in found], owners, noun)
+
+
+def _from_networkx(source: "networkx.Graph", edge_weights: Any, vertex_weights: Any) -> Graph:
+    labels, ends = list(source), list(source.edges())
+    check_size(len(labels), len(ends), "the graph")
+    position = {label: k for k, label in enumerate(labels)}
+    i, j = (np.fromiter((position[e[end]] for e in ends), np.int32, len(ends)) for end in (0, 1))
+    if edge_weights is False:
+        weight = np.ones(len(ends))
+    elif _is_given(edge_weights):
+        weight = _given(edge_weights, ends, "edge")
+    else:
+        weight = _attribute(source.edges, edge_weights, ends, "edge")
+    if source.is_multigraph() and edge_weights is not False:  # parallel edges add up
+        key = i.astype(np.int64) * len(labels) + j
+        _, first, group = np.unique(key, return_index=True, return_inverse=True)
+        i, j, weight = i[first], j[first], np.bincount(group, weight).astype(np.float64)
+    of_vertices = None
+    if vertex_weights is None or isinstance(vertex_weights, str):
+        of_vertices = _attribute(source.nodes, vertex_weights, labels, "vertex")
+    return Graph.from_entries(labels, Entries(i, j, weight), of_vertices)
+
+
+class GraphProblem(Problem):
+    """A problem whose solution is the set of vertices with spin +1."""
+
+    def __init__(self, graph: Graph, maximize: bool) -> None:
+        super().__init__(graph.labels, maximize)
+        self._graph = graph
+
+    @cached_property
+    def graph(self) -> "networkx.Graph":
+        """The problem's graph in networkx, with `weight` attributes."""
+        import networkx
+
+        labels, (i, j, weight) = self.labels, self._graph.edges
+        graph = networkx.Graph()
+        graph.add_nodes_from(labels)
+        if self._graph.vertex_weights is not None:
+            weights = dict(zip(labels, self._graph.vertex_weights.tolist(), strict=True))
+            networkx.set_node_attributes(graph, weights, "weight")
+        edges = zip(i.tolist(), j.tolist(), weight.tolist(), strict=True)
+        graph.add_weighted_edges_from((labels[a], labels[b], w) for a, b, w in edges)
+        return graph
+
+    @cached_property
+    def _vertex_weights(self) -> Floats:
+        given = self._graph.vertex_weights
+        return np.ones(len(self.labels)) if given is None else given
+
+    def _decode(self, spins: Spins) -> set[Hashable]:
+        return {self.labels[k] for k in np.flatnonzero(spins > 0).tolist()}
+
+    def _summary(self) -> str:
+        return f"{len(self.labels):,} vertices, {len(self._graph.edges.i):,} edges"

@@ -1,0 +1,39 @@
+"""MAX-CUT: Q is the weight matrix, and the cut is (total weight - H) / 2."""
+
+from typing import Any
+
+import numpy as np
+
+from neurosa._arrays import Spins
+from neurosa.ising import IsingModel
+from neurosa.problems.base import exact_sum
+from neurosa.problems.graph import GraphProblem, as_graph
+
+
+class MaxCut(GraphProblem):
+    """Split the vertices so that the edges between the two sides weigh the most.
+
+    Args:
+        graph: a networkx graph, or a SciPy or NumPy adjacency matrix.
+        weights: edge weights, in place of the `weight` attribute or the matrix's entries: the name
+            of an attribute, a mapping from edges, or a sequence in the order of the edges.
+
+    The solution is the set of vertices on one side.
+    """
+
+    kind = "maxcut"
+    _quantity = "cut"
+
+    def __init__(self, graph: Any, *, weights: Any = None) -> None:
+        super().__init__(as_graph(graph, edge_weights=weights, vertex_weights=False), True)
+        self._total = float(self._graph.edges.weight.sum())
+
+    def _encode(self) -> IsingModel:
+        return IsingModel.from_couplings(np.zeros(len(self.labels)), *self._graph.edges)
+
+    def _value(self, spins: Spins) -> float:
+        i, j, weight = self._graph.edges
+        return exact_sum(weight[spins[i] != spins[j]])
+
+    def _score(self, spins: Spins, energy: float) -> float:
+        return (self._total - energy) / 2

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of public instance files, which are not part of the project."""
+    folder = os.environ.get("NEUROSA_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("NEUROSA_REFERENCE_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Run the command in this process: cli("solve", "G11") gives (status, stdout, stderr)."""
+    from neurosa.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["neurosa", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code or 0, *capsys.readouterr()
+
+    return run
