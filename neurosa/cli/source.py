@@ -1,0 +1,83 @@
+"""The SOURCE argument and the flags that say how to read it, shared by every command."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+_PANEL = "Reading SOURCE"
+
+_Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SOURCE",
+        help="A benchmark (G15, mis-1000-0.05-0), a file, or - for standard input.",
+        show_default=False,
+    ),
+]
+
+
+def _flag(kind: Any, spelling: str, metavar: str | None, text: str) -> Any:
+    option = typer.Option(
+        spelling, metavar=metavar, help=text, rich_help_panel=_PANEL, show_default=False
+    )
+    return Annotated[kind | None, option]
+
+
+_FLAGS = {
+    "problem": _flag(
+        str,
+        "--problem",
+        "KIND",
+        "maxcut, mis, cover, clique, partition, tsp, qubo or ising. Default: what the file says.",
+    ),
+    "format": _flag(
+        str,
+        "--format",
+        "NAME",
+        "gset, biqmac, orlib, qbsolv, dimacs, metis, mtx, edges, csv, matrix, tsplib, graphml, "
+        "npy or npz. Default: recognised from content and name.",
+    ),
+    "maximize": _flag(bool, "--maximize/--minimize", None, "The direction of a QUBO."),
+    "penalty": _flag(float, "--penalty", "COST", "The cost of breaking a constraint."),
+    "instance": _flag(
+        str, "--instance", "WHICH", "Which of a file's several problems: a number from 1 or a name."
+    ),
+    "base": _flag(int, "--base", "0|1", "The number of the first vertex."),
+    "repeats": _flag(
+        str, "--repeats", "RULE", "For an edge given more than once: sum, first, last, min or max."
+    ),
+    "header": _flag(bool, "--header/--no-header", None, "Whether a table's first row is a header."),
+    "weights": _flag(str, "--weights", "NAME", "The column or attribute of weights, or none."),
+    "decimal": _flag(str, "--decimal", "MARK", "The decimal mark: point or comma."),
+    "encoding": _flag(str, "--encoding", "NAME", "The text encoding, such as cp1251."),
+}
+"""By the keyword of `neurosa.load` that each stands for."""
+
+
+def with_source(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command whose first parameter is a loaded Problem take SOURCE and the reading flags.
+
+    That parameter's annotation is never evaluated, so it can be a string. The command's other
+    parameters must not share a name with a keyword of `neurosa.load`.
+    """
+
+    @functools.wraps(command)
+    def run(source: str, **given: Any) -> None:
+        from neurosa import load
+
+        flags = {name: given.pop(name, None) for name in _FLAGS}
+        command(load(source, **{k: v for k, v in flags.items() if v is not None}), **given)
+
+    keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
+    _, *own = inspect.signature(command).parameters.values()
+    parameters = [
+        keyword("source", annotation=_Source),
+        *(keyword(p.name, default=p.default, annotation=p.annotation) for p in own),
+        *(keyword(name, default=None, annotation=flag) for name, flag in _FLAGS.items()),
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run
