@@ -1,25 +1,38 @@
-"""How kernels are compiled: cached on disk, and without the GIL so that threads run together."""
+"""How kernels are compiled: cached on disk, and without the GIL so that threads run together.
+
+Numba's cache notices a change to a kernel's own file only. After editing a function that kernels
+in other files call, delete the `__pycache__` folders.
+"""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Compiled = Callable[..., Any]
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls.
-
-    Numba's cache notices a change to the kernel's own file only. After editing a function that
-    kernels in other files call, delete the `__pycache__` folders.
-    """
+def _cached(function: Compiled, **options: Any) -> Compiled:
     try:
-        return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+        return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     except RuntimeError:  # a read-only install with no writable home has nowhere for a cache
-        return numba.njit(nogil=True, error_model="numpy")(function)
+        return numba.njit(nogil=True, error_model="numpy", **options)(function)
 
 
-def inline(function: Function) -> Function:
-    """Compile a small function into the kernels that call it."""
-    return numba.njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True)(function)
+def kernel(function: Compiled) -> Compiled:
+    """Compile a function that Python calls."""
+    return _cached(function)
+
+
+def lean_kernel(function: Compiled) -> Compiled:
+    """A kernel that makes no arrays, and so can skip the counting of references to them.
+
+    That counting triples the cost of a tight loop that passes arrays to `inline` functions.
+    """
+    return _cached(function, _nrt=False)
+
+
+def inline(function: Compiled) -> Compiled:
+    """Compile a small function, which makes no arrays, into the kernels that call it."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(forceinline=True, error_model="numpy", **options)(function)

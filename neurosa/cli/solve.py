@@ -1,8 +1,82 @@
 """neurosa solve"""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-def solve(source: str) -> None:
-    """Load a problem and describe it."""
-    from neurosa import load
+from neurosa.cli import options
+from neurosa.cli.compiling import announce_compiling
+from neurosa.cli.options import BUDGET, NETWORK, OUTPUT, option
+from neurosa.cli.source import with_source
 
-    print(load(source))
+if TYPE_CHECKING:
+    from neurosa.problems import Problem
+
+_Target: Any = option(float, BUDGET, "VALUE", "Stop on reaching this value.")
+_Checkpoint: Any = option(Path, BUDGET, "FILE", "Save the run here as it goes, and resume from it.")
+_Method: Any = option(str, NETWORK, "NAME", "neurosa (default), paper, or a comparison solver.")
+_Backend: Any = option(str, NETWORK, "NAME", "numba (default), brian2 or manycore.")
+_Arbiter: Any = option(
+    str, NETWORK, "NAME", "sweep (default), random, global, core, bernoulli or poisson."
+)
+_Annealer: Any = option(str, NETWORK, "NAME", "Default: fowler-nordheim, fitted to the problem.")
+_Replicas: Any = option(int, NETWORK, "N", "Networks run side by side. Default: 128 on lanes.")
+_Merge: Any = option(
+    bool, NETWORK, None, "Reheat and recombine the replicas (default).", "--merge/--no-merge"
+)
+_Initial: Any = option(
+    Path, NETWORK, "FILE", "A start state: the output of --json, or a list of 0/1 or -1/+1."
+)
+_Progress: Any = option(
+    bool, OUTPUT, None, "Show a bar on a terminal (default).", "--progress/--no-progress"
+)
+
+
+@with_source
+def solve(
+    problem: "Problem",
+    sweeps: options.Sweeps = None,
+    time_limit: options.TimeLimit = None,
+    target: _Target = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    checkpoint: _Checkpoint = None,
+    scheduler: options.Scheduler = None,
+    method: _Method = "neurosa",
+    backend: _Backend = None,
+    arbiter: _Arbiter = None,
+    annealer: _Annealer = None,
+    replicas: _Replicas = None,
+    merge: _Merge = None,
+    initial: _Initial = None,
+    as_json: options.AsJson = False,
+    progress: _Progress = True,
+) -> None:
+    """Solve a benchmark or a file. Ctrl-C gives the best so far.
+
+    Any NAME can carry parameters, as in --arbiter bernoulli:eta=0.1
+    """
+    import neurosa
+    from neurosa.cli import summary
+    from neurosa.cli.start import read_start
+    from neurosa.ensemble.cluster import connect
+
+    with announce_compiling(), connect(scheduler) as executor:
+        result = neurosa.solve(
+            problem,
+            method=method,
+            backend=backend,
+            arbiter=arbiter,
+            annealer=annealer,
+            sweeps=sweeps,
+            time_limit=time_limit,
+            target=target,
+            replicas=replicas,
+            merge=merge,
+            initial=initial and read_start(initial, problem),
+            seed=seed,
+            threads=threads,
+            executor=executor,
+            checkpoint=checkpoint,
+            progress=progress,
+        )
+    print(summary.as_json(result) if as_json else summary.as_text(result))

@@ -1,0 +1,144 @@
+"""A numba type that holds one number for each of 64 replicas in vector registers.
+
+Loops left to numba's own vectoriser are several times slower. LLVM spreads these vectors over
+whatever the processor has (AVX-512, AVX2, NEON), with the same results on each.
+
+A *mask* is lanes of int8 that are 0 or -1. Integer lanes wrap on overflow.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.datamodel import default_manager
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 64
+
+
+class Lanes(types.Type):
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(f"Lanes({element})")
+
+
+def _vector(element: Any) -> Any:
+    return ir.VectorType(default_manager[element].get_value_type(), LANES)
+
+
+@register_model(Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, _vector(lanes.element))
+
+
+Mask = Lanes(types.int8)
+_BITS = ir.VectorType(ir.IntType(1), LANES)
+
+
+def _define(symbol: Any, of_integers: str, of_floats: str | None = None) -> None:
+    @type_callable(symbol)
+    def _typer(_: Any) -> Any:
+        return lambda a, b: a if isinstance(a, Lanes) and a == b else None
+
+    @lower_builtin(symbol, Lanes, Lanes)
+    def _emit(_: Any, builder: Any, signature: Any, args: Any) -> Any:
+        is_float = isinstance(signature.return_type.element, types.Float)
+        return getattr(builder, of_floats if is_float and of_floats else of_integers)(*args)
+
+
+_define(operator.add, "add", "fadd")
+_define(operator.iadd, "add", "fadd")
+_define(operator.sub, "sub", "fsub")
+_define(operator.isub, "sub", "fsub")
+_define(operator.xor, "xor")
+
+
+def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, index = signature.args[:2]
+    data = context.make_array(array)(context, builder, args[0]).data
+    element = builder.gep(data, [context.cast(builder, args[1], index, types.intp)])
+    return builder.bitcast(element, _vector(array.dtype).as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """array[index : index + 64]"""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_pointer(context, builder, signature, args), align=1)
+
+    return Lanes(array.dtype)(array, index), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _pointer(context, builder, signature, args), align=1)
+
+    return types.void(array, index, lanes), emit
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """The number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        blank, index = ir.Constant(_vector(number), None), ir.IntType(32)
+        first = builder.insert_element(blank, args[0], ir.Constant(index, 0))
+        return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(index, LANES), None))
+
+    return Lanes(number)(number), emit
+
+
+@intrinsic
+def where(_: Any, mask: Any, lanes: Any) -> Any:
+    """`lanes` where the mask is set, and zero elsewhere."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = ir.VectorType(ir.IntType(lanes.element.bitwidth), LANES)
+        kept = builder.and_(builder.sext(args[0], bits), builder.bitcast(args[1], bits))
+        return builder.bitcast(kept, args[1].type)
+
+    return lanes(mask, lanes), emit
+
+
+@intrinsic
+def negate_where(_: Any, mask: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide = builder.sext(args[0], args[1].type)
+        return builder.sub(builder.xor(args[1], wide), wide)
+
+    return lanes(mask, lanes), emit
+
+
+@intrinsic
+def above(_: Any, a: Any, b: Any) -> Any:
+    """The mask of a > b."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(builder.icmp_signed(">", *args), _vector(types.int8))
+
+    return Mask(a, a), emit
+
+
+@intrinsic
+def pack(_: Any, mask: Any) -> Any:
+    """A mask as the bits of a word."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.icmp_signed("<", args[0], ir.Constant(args[0].type, None))
+        return builder.bitcast(bits, ir.IntType(LANES))
+
+    return types.uint64(mask), emit
+
+
+@intrinsic
+def unpack(_: Any, word: Any) -> Any:
+    """The bits of a word as a mask."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(builder.bitcast(args[0], _BITS), _vector(types.int8))
+
+    return Mask(types.uint64), emit

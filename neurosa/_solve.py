@@ -1,0 +1,203 @@
+"""`solve`, the one entry point."""
+
+import contextlib
+import dataclasses
+import inspect
+import math
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from neurosa._arrays import Spins
+from neurosa._checks import positive, real, whole
+from neurosa._files import PathLike
+from neurosa._parts import choose
+from neurosa._progress import progress_bar
+from neurosa.backends.base import NetworkBlock
+from neurosa.ensemble.crew import Crew, RemoteCrew, core_count, stop_on_interrupt
+from neurosa.ensemble.pace import Pace
+from neurosa.ensemble.search import Progress, Search
+from neurosa.errors import InputError, KeywordError, LimitError, unknown
+from neurosa.methods import Choices, Method, Setup
+from neurosa.problems import Problem
+from neurosa.result import Result, conclude
+
+METHODS = {
+    "neurosa": "neurosa.methods:NeuroSA",
+    "paper": "neurosa.methods:Paper",
+}
+
+MAX_REPLICAS = 1_000_000
+MAX_SPINS = 8_000_000_000
+"""Over all replicas. A run takes about 2.5 bytes for each."""
+_DEFAULT_BLOCKS = 2
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: Any = "neurosa",
+    backend: Any = None,
+    arbiter: Any = None,
+    annealer: Any = None,
+    sweeps: int | None = None,
+    time_limit: float | None = None,
+    target: float | None = None,
+    replicas: int | None = None,
+    merge: bool | None = None,
+    initial: Any = None,
+    seed: int | None = None,
+    record: Any = False,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool | Callable[[Progress], Any] = False,
+    pace: Any = None,
+    **unexpected: Any,
+) -> Result:
+    """Search for the best solution of a problem. Ctrl-C returns the best so far.
+
+    A method, backend, arbiter or annealer is a name, a name with parameters such as
+    "bernoulli:eta=0.1", or an object.
+
+    Args:
+        method: "neurosa", "paper" for the published constants, or a comparison solver.
+        backend: "numba" (the default), "brian2" or "manycore".
+        arbiter: "sweep" (the default), "random", "global", "core", "bernoulli" or "poisson".
+        annealer: by default Fowler-Nordheim, fitted to the problem.
+        sweeps: the budget of each replica. By default it follows from the problem's size.
+        time_limit: a budget in seconds of search. With `sweeps`, the smaller of the two holds.
+        target: stop on reaching this value. It has no other effect on the search.
+        replicas: networks side by side. Where lanes apply the default is 128, or 64 for each
+            thread under a time limit; elsewhere it is one.
+        merge: reheat and recombine the replicas, the default where there are several.
+        initial: a start state, or a list of one for each replica: 0/1 or -1/+1 in the problem's
+            order or by label, or the set of labels at +1.
+        seed: from 0 to 2^64 - 1; drawn and reported if left out.
+        record: keep the spikes of one network.
+        threads: cores to use, all by default.
+        executor: a `concurrent.futures.Executor`, such as Dask's, to run the replicas on.
+        checkpoint: a file that the run saves itself to, and resumes from.
+        progress: True for a bar, or a function that is given a `Progress` after each epoch.
+        pace: from the `settings` of a result, to repeat a run that a time limit or target ended.
+    """
+    for name in unexpected:
+        known = list(inspect.signature(solve).parameters)[:-1]
+        raise KeywordError(unknown("keyword", name, known))
+    if not isinstance(problem, Problem):
+        raise KeywordError(
+            f"solve needs a problem such as MaxCut(graph) or load(name), not {type(problem)!r}"
+        )
+    sweeps = None if sweeps is None else whole("sweeps", sweeps, most=10**12)
+    time_limit = None if time_limit is None else positive("time_limit", time_limit, 1e9)
+    target = None if target is None else real("target", target)
+    seed = secrets.randbits(32) if seed is None else whole("seed", seed, most=2**64 - 1)
+    threads = core_count() if threads is None else whole("threads", threads, 1, 4096)
+    replicas = None if replicas is None else whole("replicas", replicas, 1, MAX_REPLICAS)
+    if not isinstance(merge, bool | np.bool_ | None):
+        raise KeywordError(f"merge must be True or False, not {merge!r}")
+    if not (callable(progress) or isinstance(progress, bool | None)):
+        raise KeywordError(f"progress must be True, False or a function, not {progress!r}")
+    states = _start_states(problem, initial)
+    if states is not None and states.ndim == 2:
+        if replicas not in (None, len(states)):
+            raise InputError(f"initial has {len(states)} states for {replicas} replicas")
+        replicas = len(states)
+
+    method = choose(Method, method, METHODS)
+    choices = Choices(
+        backend=backend,
+        arbiter=arbiter,
+        annealer=annealer,
+        replicas=replicas,
+        merge=None if merge is None else bool(merge),
+        record=None if record is False else record,
+        blocks=threads if time_limit is not None and sweeps is None else _DEFAULT_BLOCKS,
+    )
+    setup = _set_up(problem, method, choices)
+    size = problem._model.size
+    each = None if states is None else np.broadcast_to(states, (setup.replicas, size))
+    plan = Pace(pace if pace is not None else [(0, _first_plan(setup, sweeps, time_limit))], sweeps)
+    search = Search(problem, setup, seed, plan, each)
+    crew = _crew(setup, seed, threads, executor)
+
+    with contextlib.ExitStack() as stack:
+        stack.callback(crew.close)
+        crew.open(search.islands)
+        report = _reporter(problem, progress, stack)
+        stop = search.run(
+            crew, time_limit, target, report, stack.enter_context(stop_on_interrupt())
+        )
+
+    settings = {
+        "method": method.describe(),
+        **setup.settings,
+        "replicas": setup.replicas,
+        "seed": seed,
+        "initial": None if states is None else states.tolist(),
+        "target": target,
+        "sweeps": search.done,
+        "pace": plan.revisions,
+    }
+    block = crew.blocks[0] if crew.blocks else None
+    spikes = block.spikes(search.initial) if isinstance(block, NetworkBlock) else None
+    if spikes is not None:
+        spikes = dataclasses.replace(spikes, labels=problem.labels, settings=settings)
+    return conclude(search, stop, settings, block.report() if block else {}, spikes)
+
+
+def _start_states(problem: Problem, initial: Any) -> Spins | None:
+    """One state, or a row for each replica."""
+    if initial is None:
+        return None
+    listed = isinstance(initial, Sequence) or isinstance(initial, np.ndarray) and initial.ndim > 0
+    if (
+        listed
+        and len(initial)
+        and isinstance(initial[0], Sequence | np.ndarray | Mapping | AbstractSet)
+    ):
+        several = not isinstance(initial[0], str) and not (
+            isinstance(initial[0], tuple) and initial[0] in problem.labels
+        )
+        if several:
+            return np.array([problem._spins(state) for state in initial])
+    return problem._spins(initial)
+
+
+def _set_up(problem: Problem, method: Method, choices: Choices) -> Setup:
+    for name in ("backend", "arbiter", "annealer", "merge", "record"):
+        if getattr(choices, name) is not None and name not in method._keywords:
+            raise KeywordError(f'{name} does not apply to the method "{method.name}"')
+    setup = method._setup(problem, choices)
+    if (spins := setup.replicas * problem._model.size) > MAX_SPINS:
+        raise LimitError(
+            f"{setup.replicas:,} replicas have {spins:,} spins; the limit is {MAX_SPINS:,}"
+        )
+    return setup
+
+
+def _first_plan(setup: Setup, sweeps: int | None, time_limit: float | None) -> int:
+    if sweeps is not None or time_limit is None:
+        return setup.sweeps if sweeps is None else sweeps
+    return math.ceil(time_limit / setup.engine.sweep_seconds)
+
+
+def _crew(setup: Setup, seed: int, threads: int, executor: Executor | None) -> Crew:
+    if executor is None:
+        return Crew(setup.engine, seed, threads)
+    return RemoteCrew(setup.engine, seed, executor)
+
+
+def _reporter(
+    problem: Problem, progress: Any, stack: contextlib.ExitStack
+) -> Callable[[Progress], Any]:
+    if callable(progress):
+        return progress
+    if not progress:
+        return lambda _: None
+    show = stack.enter_context(progress_bar(problem.name))
+    return lambda now: show(now.fraction, f"best {now.value:.10g}")

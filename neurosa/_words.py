@@ -1,0 +1,44 @@
+"""Up to 64 replicas packed into one word for each pair: bit r is set where replica r has -1."""
+
+import numpy as np
+
+from neurosa._arrays import Floats, Spins, Words
+from neurosa._jit import lean_kernel
+from neurosa._lanes import LANES, splat, store, unpack, where
+from neurosa.ising import IsingModel, Synapses
+
+
+def to_words(states: Spins) -> Words:
+    words = np.zeros(states.shape[1], np.uint64)
+    for replica, spins in enumerate(states):
+        words |= (spins < 0).astype(np.uint64) << np.uint64(replica)
+    return words
+
+
+def to_spins(words: Words, replica: int) -> Spins:
+    byte = words.view(np.uint8)[replica // 8 :: 8]
+    return 1 - 2 * (byte >> replica % 8 & 1).view(np.int8)
+
+
+def energies(model: IsingModel, words: Words, replicas: int) -> Floats:
+    """H of each replica."""
+    result = np.empty(LANES)
+    _energies(model.synapses, words, result)
+    return result[:replicas] + model.offset
+
+
+@lean_kernel
+def _energies(synapses: Synapses, words: Words, result: Floats) -> None:
+    start, neighbour, weight, bias = synapses
+    all_up, negated = 0.0, splat(np.float64(0))
+    for p in range(len(words)):
+        if bias[p] != 0:
+            all_up += bias[p]
+            negated += where(unpack(words[p]), splat(bias[p]))
+        for k in range(np.uint64(start[p]), np.uint64(start[p + 1])):
+            q = np.uint32(neighbour[k])
+            if q > p:  # rows are sorted, so each edge is met once
+                break
+            all_up += weight[k]
+            negated += where(unpack(words[p] ^ words[q]), splat(weight[k]))
+    store(result, 0, splat(np.float64(all_up)) - negated - negated)

@@ -1,0 +1,90 @@
+"""What every annealer has: a schedule that stretches over any budget, and threshold noise."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from neurosa._arrays import Floats
+from neurosa._checks import positive, real
+from neurosa._parts import Part
+from neurosa.annealers.noise import Noise
+
+QUENCH = 0.02
+"""The share of the budget with which a fitted schedule ends at zero temperature."""
+FROZEN = 1e-300
+"""Zero temperature. It is not quite zero, so that a flip which costs nothing still fires."""
+
+
+class Span(NamedTuple):
+    """The temperatures between which a problem freezes."""
+
+    hot: float
+    cold: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Annealer(Part, ABC):
+    """Sets each test's threshold to T log(u/B + eps), where u is uniform on (0, 1).
+
+    Parameters of the schedule that are left as None are fitted to the problem.
+
+    Args:
+        B, eps: with the defaults the test is the Metropolis rule, which samples exp(-H/2T).
+        quench: the last share of the budget, spent at zero temperature. By default it is 2% for a
+            fitted schedule and none for one that is given in full.
+    """
+
+    B: float = 1.0
+    eps: float = 0.0
+    quench: float | None = None
+
+    def __post_init__(self) -> None:
+        positive("B", self.B)
+        real("eps", self.eps, 0)
+        if self.quench is not None:
+            real("quench", self.quench, 0, 1)
+        for name, value in self._schedule().items():
+            if value is not None:
+                positive(name, value)
+
+    def schedule(self, fraction: Floats) -> Floats:
+        """The temperature when this fraction of the budget, from 0 to 1, is spent."""
+        fraction = np.asarray(fraction, np.float64)
+        if not self.quench:
+            return self._cool(fraction)
+        cooling = 1 - self.quench
+        temperature = self._cool(np.minimum(fraction, cooling) / (cooling or 1))
+        return np.where(fraction >= cooling, FROZEN, temperature)
+
+    @abstractmethod
+    def _cool(self, fraction: Floats) -> Floats:
+        """The schedule without its quench."""
+
+    def _fit(self, span: Span) -> dict[str, float]:
+        """Values for the parameters of the schedule that make it cross `span`."""
+        return {}
+
+    def _schedule(self) -> dict[str, Any]:
+        """The parameters of the schedule: all the positional ones."""
+        return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if not f.kw_only}
+
+    @property
+    def _needs_fit(self) -> bool:
+        return None in self._schedule().values()
+
+    def _fitted(self, span: Span) -> Self:
+        given = {name: value for name, value in self._schedule().items() if value is not None}
+        quench = QUENCH if self.quench is None else self.quench
+        return dataclasses.replace(self, **self._fit(span) | given, quench=quench)  # type: ignore
+
+    @property
+    def _noise(self) -> Noise:
+        return Noise(float(self.B), float(self.eps))
+
+    @property
+    def _is_metropolis(self) -> bool:
+        """Whether the thresholds are exactly T log u, the only kind that lanes draw."""
+        return self.B == 1 and self.eps == 0

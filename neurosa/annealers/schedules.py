@@ -1,0 +1,47 @@
+"""Schedules other than the Fowler-Nordheim law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from neurosa._arrays import Floats
+from neurosa.annealers.base import Annealer, Span
+from neurosa.errors import InputError
+
+
+@dataclass(frozen=True)
+class _Between(Annealer):
+    hot: float | None = None
+    cold: float | None = None
+
+    @property
+    def _span(self) -> Span:
+        if self.hot is None or self.cold is None:
+            raise InputError("this annealer needs hot and cold, or a problem to be fitted to")
+        return Span(self.hot, self.cold)
+
+    def _fit(self, span: Span) -> dict[str, float]:
+        return span._asdict()
+
+
+@dataclass(frozen=True)
+class Exponential(_Between):
+    """T falls from `hot` to `cold` by the same factor in each step."""
+
+    name = "exponential"
+
+    def _cool(self, fraction: Floats) -> Floats:
+        hot, cold = self._span
+        return hot * np.exp(np.log(cold / hot) * fraction)
+
+
+@dataclass(frozen=True)
+class Constant(Annealer):
+    """No cooling: the network samples exp(-H/2T)."""
+
+    name = "constant"
+
+    T: float
+
+    def _cool(self, fraction: Floats) -> Floats:
+        return np.full(np.shape(fraction), float(self.T))

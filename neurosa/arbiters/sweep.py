@@ -1,0 +1,46 @@
+"""The `sweep` arbiter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from neurosa._arrays import Counts, Indices
+from neurosa._checks import real
+from neurosa._jit import lean_kernel
+from neurosa.arbiters.base import Arbiter, Rota
+from neurosa.ising import IsingModel
+
+
+@dataclass(frozen=True)
+class Sweep(Arbiter):
+    """The colour classes of the graph take turns. No two pairs of a class are neighbours.
+
+    Args:
+        skip: the probability that a pair sits out its turn. With none, a fixed order drives
+            domain walls round a ring in step, and they never meet.
+    """
+
+    name = "sweep"
+
+    skip: float = 0.05
+
+    def __post_init__(self) -> None:
+        real("skip", self.skip, 0, 0.99)
+
+    def _rota(self, model: IsingModel) -> Rota:
+        colour, scratch = np.zeros(model.size, np.int32), np.full(model.size + 1, -1, np.int32)
+        _colour(model.synapses.start, model.synapses.neighbour, colour, scratch)
+        members = np.argsort(colour, kind="stable").astype(np.int32)
+        bounds = np.append(0, np.cumsum(np.bincount(colour, minlength=1)))
+        return Rota(members, bounds, len(bounds) - 1, gate=1.0 - self.skip)
+
+
+@lean_kernel
+def _colour(start: Counts, neighbour: Indices, colour: Indices, barred_for: Indices) -> None:
+    """Give each pair the lowest colour that no earlier neighbour has."""
+    for p in range(len(colour)):
+        for k in range(start[p], start[p + 1]):
+            if neighbour[k] < p:
+                barred_for[colour[neighbour[k]]] = p
+        while barred_for[colour[p]] == p:
+            colour[p] += 1

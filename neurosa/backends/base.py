@@ -1,0 +1,142 @@
+"""What a backend provides, a simulation of one network, and the engine made from it."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from neurosa._arrays import Floats, Spins, Words
+from neurosa._draws import network_key
+from neurosa._parts import Part
+from neurosa._words import to_spins, to_words
+from neurosa.backends.engine import Block, Engine, Schedule
+from neurosa.backends.ledger import Ledger, open_ledger
+from neurosa.network import Network
+from neurosa.spikes import SpikeTrain
+from neurosa.spikes.recorder import Recorder
+
+_STEPS_AT_ONCE = 1 << 13
+"""Keeps a call's temperatures within the processor's cache."""
+
+
+class Simulation(ABC):
+    """One running network. Its `ledger` follows the true state, and the best one so far."""
+
+    ledger: Ledger
+
+    def __init__(self, network: Network, key: np.uint64, recorder: Recorder | None) -> None:
+        self.network, self.key, self.recorder = network, key, recorder
+
+    def load(self, spins: Spins) -> None:
+        """Set the spins, and the potentials to match. Called before `advance`, and to reheat."""
+        self.ledger = open_ledger(self.network.model, spins)
+
+    @abstractmethod
+    def advance(self, first_step: int, temperatures: Floats) -> dict[str, float]:
+        """Run a step at each temperature, and pass the spikes to the ledger and the recorder.
+
+        Returns what the steps add to "updates", "spikes" and any other counters.
+        """
+
+    def report(self) -> dict[str, Any]:
+        """Figures about the whole run that are not plain counters."""
+        return {}
+
+    @property
+    def clock(self) -> float | None:
+        """Simulated seconds so far, on a backend that has its own time."""
+        return None
+
+
+@dataclass(frozen=True)
+class Backend(Part, ABC):
+    """Runs networks."""
+
+    _arbiters: ClassVar[tuple[str, ...]]
+    _threadsafe: ClassVar[bool] = True
+    _resumable: ClassVar[bool] = True
+    _call_seconds: ClassVar[float] = 1e-4
+    """These three are as in `Engine`."""
+    _default_seconds: ClassVar[float] = 1.0
+    """About how long a run with no budget should take on a graph of Gset's size."""
+
+    @abstractmethod
+    def _simulation(
+        self, network: Network, key: np.uint64, recorder: Recorder | None
+    ) -> Simulation: ...
+
+    @abstractmethod
+    def _sweep_seconds(self, network: Network) -> float:
+        """About what a sweep costs, by a formula."""
+
+    def _prepare(self, network: Network) -> None:
+        """Compile, before the clock starts."""
+        simulation = self._simulation(network, np.uint64(0), None)
+        simulation.load(np.ones(network.model.size, np.int8))
+        simulation.advance(0, np.ones(1))
+
+    def _lanes(self, network: Network) -> Engine | None:
+        """An engine that runs many replicas of this network at once, if there is one."""
+        return None
+
+
+class NetworkEngine(Engine):
+    """Runs each replica as a simulation of its own."""
+
+    def __init__(self, backend: Backend, network: Network, recorder: Recorder | None) -> None:
+        self.backend, self.network, self.recorder = backend, network, recorder
+        self.model = network.model
+        self.threadsafe = backend._threadsafe
+        self.resumable = backend._resumable and recorder is None
+        self.call_seconds = backend._call_seconds
+
+    @property
+    def sweep_seconds(self) -> float:
+        return self.backend._sweep_seconds(self.network)
+
+    def block(self, seed: int, first_replica: int, replicas: int) -> "NetworkBlock":
+        keys = [network_key(seed, first_replica + replica) for replica in range(replicas)]
+        return NetworkBlock(
+            [self.backend._simulation(self.network, k, self.recorder) for k in keys]
+        )
+
+    def prepare(self) -> None:
+        self.backend._prepare(self.network)
+
+
+class NetworkBlock(Block):
+    def __init__(self, simulations: list[Simulation]) -> None:
+        self.simulations = simulations
+        self._steps = 0
+
+    def load(self, words: Words) -> None:
+        for replica, simulation in enumerate(self.simulations):
+            simulation.load(to_spins(words, replica))
+
+    def run(self, first: int, sweeps: int, schedule: Schedule) -> dict[str, float]:
+        per_sweep = self.simulations[0].network.rota.steps_per_sweep
+        self._steps = (first + sweeps) * per_sweep
+        counts: Counter[str] = Counter()
+        for step in range(first * per_sweep, self._steps, _STEPS_AT_ONCE):
+            steps = np.arange(step, min(step + _STEPS_AT_ONCE, self._steps), dtype=np.float64)
+            temperatures = schedule(steps / per_sweep)
+            for simulation in self.simulations:
+                counts.update(simulation.advance(step, temperatures))
+        return dict(counts)
+
+    def words(self) -> Words:
+        return to_words(np.array([each.ledger.spins for each in self.simulations]))
+
+    def best(self) -> Words:
+        return to_words(np.array([each.ledger.best for each in self.simulations]))
+
+    def report(self) -> dict[str, Any]:
+        return self.simulations[0].report()
+
+    def spikes(self, initial: Spins) -> SpikeTrain | None:
+        first = self.simulations[0]
+        if first.recorder is None:
+            return None
+        return first.recorder.train(initial, first.ledger.spins.copy(), self._steps, first.clock)

@@ -1,0 +1,60 @@
+"""What the ensemble drives: an engine that makes blocks of replicas."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from neurosa._arrays import Floats, Words
+from neurosa.ising import IsingModel
+
+Schedule = Callable[[Floats], Floats]
+"""The temperature at each position in the run, counted in sweeps."""
+
+
+class Block(ABC):
+    """Up to 64 replicas that advance together."""
+
+    @abstractmethod
+    def load(self, words: Words) -> None:
+        """Set every replica's spins. `words` is not changed."""
+
+    @abstractmethod
+    def run(self, first: int, sweeps: int, schedule: Schedule) -> dict[str, float]:
+        """Run these sweeps, and return what they add to "updates" and to any other counters."""
+
+    @abstractmethod
+    def words(self) -> Words:
+        """The spins now."""
+
+    def best(self) -> Words:
+        """Each replica's best spins since `load`, where the block keeps track of them."""
+        return self.words()
+
+    def report(self) -> dict[str, Any]:
+        """Figures about the whole run that are not plain counters."""
+        return {}
+
+
+class Engine(ABC):
+    """Makes blocks. It is sent to an executor's workers, so it holds data alone."""
+
+    model: IsingModel
+    width: int = 1
+    """How many replicas cost the same as one."""
+    threadsafe: bool = True
+    resumable: bool = True
+    """Whether a block's whole state is its spins, as checkpoints and executors need."""
+    call_seconds: float = 1e-4
+    """About what a call of `Block.run` costs beside its sweeps."""
+
+    @property
+    @abstractmethod
+    def sweep_seconds(self) -> float:
+        """About what a sweep of `width` replicas costs. A formula, so that runs can be repeated."""
+
+    @abstractmethod
+    def block(self, seed: int, first_replica: int, replicas: int) -> Block: ...
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Compile and build what the blocks share, before the clock starts."""

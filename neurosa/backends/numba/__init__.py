@@ -1,0 +1,33 @@
+"""The numba backend: an event loop for one network, and vector lanes for replicas."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from neurosa.arbiters import Sweep
+from neurosa.backends.base import Backend, Simulation
+from neurosa.backends.engine import Engine
+from neurosa.backends.numba import event_loop
+from neurosa.backends.numba.lanes import LaneEngine
+from neurosa.network import Network
+from neurosa.spikes.recorder import Recorder
+
+
+@dataclass(frozen=True)
+class Numba(Backend):
+    """Compiled kernels on the processor: the fastest backend, and the default."""
+
+    name = "numba"
+    _arbiters = ("sweep", "random", "global", "core", "bernoulli")
+
+    def _simulation(
+        self, network: Network, key: np.uint64, recorder: Recorder | None
+    ) -> Simulation:
+        return event_loop.EventLoop(network, key, recorder)
+
+    def _sweep_seconds(self, network: Network) -> float:
+        return event_loop.sweep_seconds(network)
+
+    def _lanes(self, network: Network) -> Engine | None:
+        applies = isinstance(network.arbiter, Sweep) and network.annealer._is_metropolis
+        return LaneEngine(network) if applies else None

@@ -1,0 +1,112 @@
+"""The engine that runs replicas of the `sweep` network in blocks of 64 vector lanes."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from neurosa._arrays import Floats, Words
+from neurosa._draws import network_key
+from neurosa._lanes import LANES
+from neurosa.backends.engine import Block, Engine, Schedule
+from neurosa.backends.numba import lane_kernels
+from neurosa.backends.numba.fixed_point import largest_field
+from neurosa.backends.numba.layout import lay_out
+from neurosa.backends.numba.thresholds import TABLE, strata
+from neurosa.network import Network
+
+# Nanoseconds for 64 lanes, measured with AVX-512. They size the work, and never set a result apart
+# from the default budget.
+_SLOT, _BUNDLED_SYNAPSE, _ROW_SYNAPSE_BYTE, _SCATTERED_SYNAPSE_BYTE, _SWEEP = 3, 0.5, 0.5, 1.2, 100
+_DENSE = 32
+"""Below this mean degree, keeping the fields never pays."""
+
+
+class LaneEngine(Engine):
+    width = LANES
+    call_seconds = 5e-5
+
+    def __init__(self, network: Network) -> None:
+        self.model, self.gate, self.layout = network.model, network.rota.gate, lay_out(network)
+        self.degree = np.diff(self.model.synapses.start)
+        self.may_scatter = bool(self.degree.sum() > _DENSE * self.model.size)
+
+    @cached_property
+    def sweep_seconds(self) -> float:
+        _, _, edges, rows, bundles = self.layout
+        in_rows = int(np.diff(rows.start[edges].astype(np.int64))[1::2].sum())
+        synapses = _BUNDLED_SYNAPSE * len(bundles.source)
+        synapses += _ROW_SYNAPSE_BYTE * rows.weight.itemsize * in_rows
+        return 1e-9 * (_SWEEP + _SLOT * len(rows.rest) + synapses)
+
+    def block(self, seed: int, first_replica: int, replicas: int) -> "LaneBlock":
+        return LaneBlock(self, network_key(seed, first_replica // LANES), replicas)
+
+    def prepare(self) -> None:
+        block = self.block(0, 0, 1)
+        block.load(block.words())
+        for scatter in {False, self.may_scatter}:
+            block.sweep(0, np.zeros(0), scatter)
+
+
+def _aligned(length: int, kind: Any) -> Any:
+    """Zeros that begin on a cache line, so that no slot's lanes straddle two."""
+    size = length * np.dtype(kind).itemsize
+    buffer = np.zeros(size + LANES, np.uint8)
+    return buffer[-buffer.ctypes.data % LANES :][:size].view(kind)
+
+
+class LaneBlock(Block):
+    def __init__(self, engine: LaneEngine, key: np.uint64, replicas: int) -> None:
+        self._engine, self._key, self._layout = engine, key, engine.layout
+        rows, lengths = self._layout.rows, np.diff(self._layout.edges)
+        self._masks = _aligned((len(rows.rest) + 1) * LANES, np.int8)
+        self._fields: Any = None
+        self._tables = lane_kernels.Tables(
+            strata(engine.gate),
+            np.empty((TABLE + LANES) * lengths[::2].any(), np.int8),
+            np.empty((TABLE + LANES) * (engine.may_scatter | lengths[1::2].any()), rows.rest.dtype),
+            largest_field(rows.rest.dtype),
+        )
+        self._tests = replicas * engine.model.size * self._tables.strata.tested / TABLE
+
+    def load(self, words: Words) -> None:
+        if self._fields is not None and np.array_equal(words, self.words()):
+            return
+        lane_kernels.set_masks(self._layout.slot, words, self._masks)
+        self._fields = None
+
+    def words(self) -> Words:
+        words = np.empty(len(self._layout.slot), np.uint64)
+        lane_kernels.get_words(self._layout.slot, self._masks, words)
+        return words
+
+    def run(self, first: int, sweeps: int, schedule: Schedule) -> dict[str, float]:
+        # Each sweep takes the temperature at its end, so that even a run of one sweep ends cold.
+        temperatures = schedule(np.arange(first + 1, first + sweeps + 1, dtype=np.float64))
+        if not self._engine.may_scatter:
+            self.sweep(first, temperatures, scatter=False)
+        else:
+            before = self.words()
+            self.sweep(first, temperatures[:1], scatter=self._fields is not None)
+            self.sweep(first + 1, temperatures[1:], self._is_quiet(before))
+        return {"updates": sweeps * self._tests}
+
+    def sweep(self, first: int, temperatures: Floats, scatter: bool) -> None:
+        arguments = self._layout, self._masks, self._tables, self._key, first, temperatures
+        if not scatter:
+            self._fields = None
+            lane_kernels.gather(*arguments)
+            return
+        if self._fields is None:
+            self._fields = _aligned(len(self._masks), self._layout.rows.rest.dtype)
+            lane_kernels.sum_fields(self._layout.rows, self._masks, self._fields)
+        lane_kernels.scatter(*arguments, self._fields)
+
+    def _is_quiet(self, before: Words) -> bool:
+        """Whether so few pairs fired in the last sweep that scattering their spikes is quicker."""
+        synapses = self._engine.degree[before != self.words()].sum()
+        per_synapse = _SCATTERED_SYNAPSE_BYTE * self._layout.rows.weight.itemsize
+        return bool(
+            1e-9 * (2 * _SLOT * len(before) + per_synapse * synapses) < self._engine.sweep_seconds
+        )

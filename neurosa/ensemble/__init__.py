@@ -1,0 +1,5 @@
+"""Runs replicas above any backend: budgets, reheating and merging, checkpoints and executors."""
+
+from neurosa.ensemble.search import Progress
+
+__all__ = ["Progress"]

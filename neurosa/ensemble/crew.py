@@ -1,0 +1,100 @@
+"""Who does an epoch's work: this thread, a pool of threads, or the user's executor."""
+
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
+
+from neurosa.backends.engine import Block, Engine
+from neurosa.ensemble.island import Island, Move, visit
+
+_POLL_SECONDS = 0.1
+"""How often a wait looks for Ctrl-C."""
+
+Visited = tuple[Island, dict[str, float]]
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Crew:
+    """Works on the islands in this process, and keeps their blocks from epoch to epoch."""
+
+    def __init__(self, engine: Engine, seed: int, threads: int) -> None:
+        self._engine, self._seed = engine, seed
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 and engine.threadsafe else None
+        self.blocks: list[Block] = []
+
+    def open(self, islands: Sequence[Island]) -> None:
+        """Build what can be built before the clock starts."""
+        self._engine.prepare()
+        for island in islands:
+            self.blocks.append(self._engine.block(self._seed, *island[:2]))
+            self.blocks[-1].load(island.current)
+
+    def visit(
+        self, islands: Sequence[Island], moves: Sequence[Move], stop: threading.Event
+    ) -> list[Visited]:
+        def work(island: Island, block: Block) -> Visited:
+            return visit(self._engine, self._seed, island, moves, block, stop)
+
+        if self._pool is None or len(islands) == 1:
+            return list(map(work, islands, self.blocks))
+        futures = [self._pool.submit(work, *job) for job in zip(islands, self.blocks, strict=True)]
+        while wait(futures, _POLL_SECONDS).not_done:
+            pass
+        return [future.result() for future in futures]
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+
+
+class RemoteCrew(Crew):
+    """Sends each island to an executor. A task depends on its arguments alone, so it can rerun."""
+
+    def __init__(self, engine: Engine, seed: int, executor: Executor) -> None:
+        super().__init__(engine, seed, threads=1)
+        self._executor = executor
+
+    def open(self, islands: Sequence[Island]) -> None:
+        for future in [self._executor.submit(self._engine.prepare) for _ in islands]:
+            future.result()
+
+    def visit(
+        self, islands: Sequence[Island], moves: Sequence[Move], stop: threading.Event
+    ) -> list[Visited]:
+        submit = self._executor.submit
+        futures = [submit(visit, self._engine, self._seed, island, moves) for island in islands]
+        while wait(futures, _POLL_SECONDS).not_done:
+            if stop.is_set():
+                for future in futures:
+                    future.cancel()
+                return [(island, {}) for island in islands]
+        return [future.result() for future in futures]
+
+
+@contextlib.contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """Turn the first Ctrl-C into a request to stop. A second one raises as usual."""
+    stop = threading.Event()
+    previous = signal.getsignal(signal.SIGINT)
+    in_main = threading.current_thread() is threading.main_thread()
+
+    def request(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        stop.set()
+
+    if handled := in_main and callable(previous):
+        signal.signal(signal.SIGINT, request)
+    try:
+        yield stop
+    finally:
+        stop.set()  # releases any thread that is still at work after an error
+        if handled:
+            signal.signal(signal.SIGINT, previous)

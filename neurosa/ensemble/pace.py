@@ -1,0 +1,59 @@
+"""How many sweeps a run has, and how far along its schedule each sweep is.
+
+Under a time limit the planned total is revised as the real speed shows, and the rest of the
+schedule is stretched over the rest of the sweeps. The list of revisions repeats the run exactly.
+"""
+
+from typing import Any, NamedTuple
+
+from neurosa._checks import whole
+from neurosa.errors import InputError
+
+_TOLERANCE = 0.03
+"""A plan within this share of the remaining sweeps is left alone."""
+
+
+class Ramp(NamedTuple):
+    """A straight line from a position in sweeps to a share of the budget."""
+
+    first: int
+    last: int
+    begin: float = 0.0
+
+    def __call__(self, position: Any) -> Any:
+        along = (position - self.first) / max(self.last - self.first, 1)
+        return 1 - (1 - self.begin) * (1 - along)
+
+
+class Pace:
+    """Follows a list of [sweeps done, planned total], to which `fit` adds."""
+
+    def __init__(self, revisions: Any, most: int | None = None) -> None:
+        self._most = most
+        try:
+            self.revisions = [[whole("pace", done), whole("pace", to)] for done, to in revisions]
+        except (TypeError, ValueError):
+            self.revisions = []
+        if not self.revisions or self.revisions[0][0] != 0:
+            raise InputError('pace must be the "pace" in the settings of an earlier result')
+        self.ramp, self._applied = Ramp(0, self.revisions[0][1]), 1
+
+    @property
+    def total(self) -> int:
+        return self.ramp.last
+
+    def reach(self, done: int) -> None:
+        """Apply the revisions that are due."""
+        for first, total in self.revisions[self._applied :]:
+            if first > done:
+                break
+            self.ramp, self._applied = Ramp(first, total, self.ramp(first)), self._applied + 1
+
+    def fit(self, done: int, affordable: float) -> None:
+        """Plan for this many more sweeps. A run that has not ended keeps one, to end cold."""
+        left = max(int(affordable), 1)
+        if self._most is not None:
+            left = min(left, self._most - done)
+        if done < self.total and abs(self.total - done - left) > _TOLERANCE * left:
+            self.revisions.append([done, done + left])
+            self.reach(done)

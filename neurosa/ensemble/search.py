@@ -1,0 +1,128 @@
+"""The search loop: epochs of work on every island, until the budget, the target or Ctrl-C."""
+
+import math
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from neurosa._arrays import Spins
+from neurosa._lanes import LANES
+from neurosa._words import energies, to_spins, to_words
+from neurosa.ensemble.crew import Crew
+from neurosa.ensemble.island import Island
+from neurosa.ensemble.pace import Pace
+from neurosa.ensemble.plain import Anneal
+from neurosa.methods import Setup
+from neurosa.problems import Problem
+
+# An epoch's length follows from the sweeps done and nominal costs, never from the clock, so that
+# threads, executors and checkpoints all see the same epochs.
+_SHORTEST_EPOCH_CALLS = 20
+_LONGEST_EPOCH_SECONDS = 0.4
+_EPOCH_GROWTH = 1 / 6
+
+
+class Progress(NamedTuple):
+    """What a `progress` callback is given after each epoch."""
+
+    fraction: float
+    """The share of the budget spent."""
+    seconds: float
+    sweeps: int
+    value: float
+    """The best so far."""
+
+
+class Leader(NamedTuple):
+    """The state of the best value so far. With repair, that need not be the least energy."""
+
+    replica: int
+    spins: Spins
+    energy: float
+    value: float
+
+
+class Search:
+    def __init__(
+        self, problem: Problem, setup: Setup, seed: int, pace: Pace, initial: Spins | None
+    ) -> None:
+        self.problem, self.setup, self.seed, self.pace = problem, setup, seed, pace
+        width = LANES if setup.merge else setup.engine.width
+        self.islands = [
+            self._island(first, min(width, setup.replicas - first), initial)
+            for first in range(0, setup.replicas, width)
+        ]
+        self.initial = to_spins(self.islands[0].current, 0)
+        self.done, self.seconds = 0, 0.0
+        self.counts: Counter[str] = Counter()
+        self.trace: list[tuple[float, int, float]] = []
+        self._least_energy = math.inf
+        self._follow_leader()
+
+    def _island(self, first: int, replicas: int, initial: Spins | None) -> Island:
+        model = self.setup.engine.model
+        if initial is not None:
+            words = to_words(initial[first : first + replicas])
+        elif self.setup.all_up:
+            words = np.zeros(model.size, np.uint64)
+        else:
+            words = np.random.PCG64([first, self.seed]).random_raw(model.size)
+        return Island(first, replicas, words, words, energies(model, words, replicas))
+
+    def run(
+        self,
+        crew: Crew,
+        time_limit: float | None,
+        target: float | None,
+        after_epoch: Callable[[Progress], None],
+        stop: threading.Event,
+    ) -> str:
+        """Search, and say why it stopped."""
+        began = time.perf_counter() - self.seconds
+        while target is None or not self.problem._reaches(self.leader.value, target):
+            if stop.is_set():
+                return "interrupted"
+            self.pace.reach(self.done)
+            if self.done >= self.pace.total:
+                return "budget"
+            sweeps, earlier = self._epoch_sweeps(), self.seconds
+            moves = [Anneal(self.done, sweeps, self.pace.ramp, self.setup.schedule)]
+            for k, (island, counts) in enumerate(crew.visit(self.islands, moves, stop)):
+                self.islands[k] = island
+                self.counts.update(counts)
+            self.done += 0 if stop.is_set() else sweeps
+            self.seconds = time.perf_counter() - began
+            self._follow_leader()
+            if not stop.is_set():
+                if time_limit is not None:
+                    rate = sweeps / (self.seconds - earlier)
+                    self.pace.fit(self.done, (time_limit - self.seconds) * rate)
+                fraction = self.pace.ramp(self.done)
+                try:
+                    after_epoch(Progress(fraction, self.seconds, self.done, self.leader.value))
+                except KeyboardInterrupt:  # a callback's way to end the run
+                    stop.set()
+        return "target"
+
+    def _epoch_sweeps(self) -> int:
+        engine, left = self.setup.engine, self.pace.total - self.done
+        cost = engine.sweep_seconds * math.ceil(self.islands[0].replicas / engine.width)
+        shortest = _SHORTEST_EPOCH_CALLS * engine.call_seconds / cost
+        # Halving what is left lets a time limit be met closely.
+        wanted = min(_EPOCH_GROWTH * self.done, _LONGEST_EPOCH_SECONDS / cost, left / 2)
+        return min(max(int(wanted), int(shortest), 1), left)
+
+    def _follow_leader(self) -> None:
+        island = min(self.islands, key=lambda island: island.energies.min())
+        lane = int(island.energies.argmin())
+        if (energy := float(island.energies[lane])) >= self._least_energy:
+            return
+        self._least_energy, spins = energy, to_spins(island.best, lane)
+        value = self.problem._score(spins, energy)
+        if not self.trace or not self.problem._reaches(self.leader.value, value):
+            self.leader: Leader = Leader(island.first_replica + lane, spins, energy, value)
+            self.trace.append((self.seconds, self.done, value))

@@ -1,0 +1,147 @@
+"""A method turns a problem and the user's choices into an engine and a schedule."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from neurosa._arrays import Floats
+from neurosa._lanes import LANES
+from neurosa._parts import Part, choose
+from neurosa.annealers import ANNEALERS, Annealer, FowlerNordheim
+from neurosa.annealers.fitting import fitted
+from neurosa.arbiters import ARBITERS, Arbiter
+from neurosa.backends import BACKENDS, Backend
+from neurosa.backends.base import NetworkEngine
+from neurosa.backends.engine import Engine
+from neurosa.errors import InputError, KeywordError
+from neurosa.network import Network
+from neurosa.problems import Problem
+from neurosa.spikes.recorder import Recorder
+
+GSET_SIZE = 800
+"""The size at which a default run takes a backend's `_default_seconds`."""
+
+
+class Choices(NamedTuple):
+    """The keywords of `solve` that a method decides on. None stands for one left out."""
+
+    backend: Any
+    arbiter: Any
+    annealer: Any
+    replicas: int | None
+    merge: bool | None
+    record: Any
+    blocks: int
+    """How many blocks of replicas the budget suits."""
+
+
+class Setup(NamedTuple):
+    engine: Engine
+    schedule: Callable[[Floats], Floats]
+    """From the share of the budget spent to what `Block.run` is given: a temperature."""
+    replicas: int
+    sweeps: int
+    """The default budget."""
+    settings: dict[str, Any]
+    """The keywords of `solve` that repeat these choices, as plain JSON."""
+    merge: bool = False
+    all_up: bool = False
+    """Whether replicas start with all spins +1, in place of random ones."""
+
+
+@dataclass(frozen=True)
+class Method(Part, ABC):
+    _keywords: ClassVar[tuple[str, ...]] = ()
+    """Which of backend, arbiter, annealer, merge and record apply. The others are refused."""
+
+    @abstractmethod
+    def _setup(self, problem: Problem, choices: Choices) -> Setup: ...
+
+
+def default_sweeps(engine: Engine, seconds: float = 1.0) -> int:
+    """5 D^1.5 sweeps, within a nominal time that grows slowly with the size D."""
+    size = engine.model.size
+    allowed = seconds * min(max(size / GSET_SIZE, 1) ** (1 / 3), 10 / math.sqrt(seconds))
+    return max(10, min(max(200, int(5 * size**1.5)), int(allowed / engine.sweep_seconds)))
+
+
+@dataclass(frozen=True)
+class NeuroSA(Method):
+    """NeuroSA with a schedule fitted to the problem, and replicas wherever lanes apply."""
+
+    name = "neurosa"
+    _keywords = ("backend", "arbiter", "annealer", "merge", "record")
+
+    def _setup(self, problem: Problem, choices: Choices) -> Setup:
+        backend = choose(Backend, _or(choices.backend, "numba"), BACKENDS)
+        arbiter = choose(Arbiter, _or(choices.arbiter, "sweep"), ARBITERS)
+        _check_pairing(backend, arbiter)
+        recorder = None if choices.record is None else Recorder(choices.record)
+        if recorder is not None and choices.replicas not in (None, 1):
+            raise KeywordError("record keeps the spikes of one network: leave out replicas")
+        given = None if choices.annealer is None else choose(Annealer, choices.annealer, ANNEALERS)
+        annealer = fitted(given, problem._model)
+        network = Network(problem._model, annealer, arbiter)
+        lanes = None if recorder is not None or choices.replicas == 1 else backend._lanes(network)
+        engine = lanes or NetworkEngine(backend, network, recorder)
+        replicas = choices.replicas or (LANES * choices.blocks if lanes else 1)
+        if choices.merge and replicas == 1:
+            raise KeywordError("merge needs several replicas")
+        merge = replicas > 1 if choices.merge is None else choices.merge
+        settings = {
+            "backend": backend.describe(),
+            "arbiter": arbiter.describe(),
+            "annealer": annealer.describe(),
+            "merge": merge,
+            "record": recorder is not None and recorder.describe(),
+        }
+        sweeps = default_sweeps(engine, backend._default_seconds)
+        return Setup(engine, annealer.schedule, replicas, sweeps, settings, merge)
+
+
+PAPER_STEPS = 10**8
+PAPER_ANNEALER = FowlerNordheim(
+    T0=0.3125, C=8e4, start=1.0, end=1 + 0.002 * PAPER_STEPS, B=0.919, eps=1e-6
+)
+"""The time step, the number of steps and eps are from the first author's published script."""
+
+
+@dataclass(frozen=True)
+class Paper(NeuroSA):
+    """The published constants: one network, the `random` arbiter, all spins +1 at the start."""
+
+    name = "paper"
+
+    def _setup(self, problem: Problem, choices: Choices) -> Setup:
+        choices = choices._replace(
+            arbiter=_or(choices.arbiter, "random"),
+            annealer=_or(choices.annealer, PAPER_ANNEALER),
+            replicas=_or(choices.replicas, 1),
+            merge=_or(choices.merge, False),
+        )
+        setup = super()._setup(problem, choices)._replace(all_up=True)
+        if (setup.settings["backend"]["name"], setup.settings["arbiter"]["name"]) != _AS_PUBLISHED:
+            return setup
+        size = problem._model.size
+        return setup._replace(sweeps=math.ceil(PAPER_STEPS / size) if size else 0)
+
+
+_AS_PUBLISHED = ("numba", "random")
+"""Elsewhere 10^8 steps could take hours, so the usual default budget applies."""
+
+
+def _or(choice: Any, default: Any) -> Any:
+    return default if choice is None else choice
+
+
+def _check_pairing(backend: Backend, arbiter: Arbiter) -> None:
+    if arbiter.name not in backend._arbiters:
+        others = [
+            name for name in BACKENDS if arbiter.name in choose(Backend, name, BACKENDS)._arbiters
+        ]
+        raise InputError(
+            f'the backend "{backend.name}" does not run the arbiter "{arbiter.name}"; it runs '
+            f'{", ".join(backend._arbiters)}, and "{arbiter.name}" runs on {", ".join(others)}'
+        )

@@ -1,0 +1,40 @@
+"""The ON-OFF network: a model, an annealer and an arbiter. It knows no backend."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from neurosa._arrays import Floats, Spins
+from neurosa.annealers import Annealer
+from neurosa.arbiters import Arbiter
+from neurosa.arbiters.base import Rota
+from neurosa.ising import IsingModel
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Each spin is a pair of neurons: an ON spike sets it to +1, and an OFF spike to -1.
+
+    With h = Qs + b, the potentials are v+ = -h - A [s = +1] and v- = h - A [s = -1]. The reset A
+    keeps the neuron that fired last below any threshold, so a pair's one live potential is s h.
+    """
+
+    model: IsingModel
+    annealer: Annealer
+    arbiter: Arbiter
+
+    @cached_property
+    def rota(self) -> Rota:
+        return self.arbiter._rota(self.model)
+
+    @property
+    def largest_field(self) -> float:
+        """A bound on |h| in any state."""
+        bounds = abs(self.model.matrix).sum(axis=1) + np.abs(self.model.synapses.bias)
+        return float(bounds.max(initial=0))
+
+    def potentials(self, spins: Spins, reset: float) -> tuple[Floats, Floats]:
+        """v+ and v- in this state. `reset` must exceed |h| plus the size of any threshold."""
+        field = self.model.fields(spins)
+        return -field - reset * (spins > 0), field - reset * (spins < 0)

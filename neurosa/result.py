@@ -1,0 +1,115 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neurosa._arrays import Counts, Floats, Spins
+from neurosa._words import to_spins
+from neurosa.ensemble.search import Search
+from neurosa.problems import Problem
+from neurosa.spikes import SpikeTrain
+
+
+class Trace(NamedTuple):
+    """The best value so far, at the start and after each epoch that improved it."""
+
+    seconds: Floats
+    sweeps: Counts
+    value: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of a run.
+
+    Attributes:
+        problem: the problem that was solved.
+        value: in the problem's terms, recomputed from the solution on the original data.
+        solution: a set of labels for a graph problem, a dict for Ising and QUBO, a list for TSP.
+        feasible: whether the solution meets the problem's constraints.
+        spins: the solution as -1 and +1, in the problem's order.
+        energy: H of `spins`.
+        seed: as given, or as drawn.
+        stop: "budget", "target" or "interrupted".
+        seconds: the time of the search alone.
+        updates: threshold tests, over all replicas.
+        trace: how the best value grew.
+        spikes: the spikes, if they were recorded.
+        stats: the backend's own counters, and any figures that the problem adds.
+        values, states: each replica's best value, and its spins.
+        settings: `solve(problem, **settings)` repeats the run; "sweeps" is the number really done.
+    """
+
+    problem: Problem
+    value: float
+    solution: Any
+    feasible: bool
+    spins: Spins
+    energy: float
+    seed: int
+    stop: str
+    seconds: float
+    updates: int
+    trace: Trace
+    spikes: SpikeTrain | None
+    stats: dict[str, Any]
+    values: Floats
+    states: Spins
+    settings: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return (
+            f"Result({self.problem.name}, value={self.value}, feasible={self.feasible}, "
+            f"stop={self.stop!r}, seconds={self.seconds:.3g}, seed={self.seed})"
+        )
+
+
+def conclude(
+    search: Search,
+    stop: str,
+    settings: dict[str, Any],
+    report: dict[str, Any],
+    spikes: SpikeTrain | None,
+) -> Result:
+    """Repair and score every replica's best state, and decode the best of them."""
+    problem, leader, replicas = search.problem, search.leader, search.setup.replicas
+    states, values = np.empty((replicas, problem._model.size), np.int8), np.empty(replicas)
+    for island in search.islands:
+        for lane, energy in enumerate(island.energies.tolist()):
+            replica, raw = island.first_replica + lane, to_spins(island.best, lane)
+            states[replica] = repaired = problem._repair(raw)
+            quick = repaired is raw
+            values[replica] = problem._score(raw, energy) if quick else problem._value(repaired)
+    if not problem._reaches(values[leader.replica], leader.value):
+        states[leader.replica], values[leader.replica] = problem._repair(leader.spins), leader.value
+    best = int(values.argmax() if problem.maximize else values.argmin())
+    spins = states[best].copy()
+    value = problem._value(spins)
+    values[values == values[best]] = value
+
+    trace = search.trace
+    if not problem._reaches(leader.value, values[best]):
+        trace = [*trace, (search.seconds, search.done, value)]
+    counts = {k: round(n) if float(n).is_integer() else n for k, n in search.counts.items()}
+    updates = round(counts.pop("updates", 0))
+    seconds, sweeps, bests = zip(*trace, strict=True)
+    return Result(
+        problem=problem,
+        value=value,
+        solution=problem._decode(spins),
+        feasible=bool(problem._feasible(spins)),
+        spins=spins,
+        energy=problem._model.energy(spins),
+        seed=search.seed,
+        stop=stop,
+        seconds=search.seconds,
+        updates=updates,
+        trace=Trace(np.array(seconds), np.array(sweeps), np.array(bests, np.float64)),
+        spikes=spikes,
+        stats=counts | report | problem._details(spins),
+        values=values,
+        states=states,
+        settings=settings,
+    )
