@@ -21,8 +21,8 @@ class Ramp(NamedTuple):
     begin: float = 0.0
 
     def __call__(self, position: Any) -> Any:
-        along = (position - self.first) / max(self.last - self.first, 1)
-        return 1 - (1 - self.begin) * (1 - along)
+        slope = (1 - self.begin) / max(self.last - self.first, 1)
+        return (position - self.last) * slope + 1
 
 
 class Pace:

@@ -1,4 +1,8 @@
-"""One network, step by step: tests read the potentials, and only spikes change them."""
+"""One network, step by step: tests read the potentials, and only spikes change them.
+
+Most tests are far from their threshold. Both kernels first compare the potential with a cheap lower
+bound, in a loop with no branch to mispredict, and take a logarithm only for the close ones.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from neurosa._arrays import Counts, Floats, Indices, Spins
-from neurosa._draws import priority_draw, split
-from neurosa._jit import lean_kernel
+from neurosa._draws import group_draw, noise_draw, priority_draw, split
+from neurosa._jit import inline, lean_kernel
 from neurosa.annealers.noise import Noise
 from neurosa.arbiters.base import Rota, group_of, threshold_of
 from neurosa.backends.base import Simulation
@@ -17,78 +21,145 @@ from neurosa.network import Network
 from neurosa.spikes.recorder import Recorder
 
 _SPIKES_AT_ONCE = 1 << 15
+_STEPS_AHEAD = 512
+_CHORD_GAP = 0.06
+"""log x is at most this far above its chords between powers of two."""
 
 
-class Spikes(NamedTuple):
-    """Room for the spikes of one call."""
+class Rules(NamedTuple):
+    synapses: Synapses
+    rota: Rota
+    noise: Noise
+    key: np.uint64
+    slack: float
+    """In units of T, how far a threshold can be from the estimate; infinite for other noise."""
+
+
+class Room(NamedTuple):
+    """For the spikes of one call, and for the tests that are drawn ahead."""
 
     step: Counts
     pair: Indices
     polarity: Spins
+    ahead: Counts
+    estimate: Floats
+
+
+def _is_one_by_one(rota: Rota) -> bool:
+    return rota.drawn and rota.gate == 1 and bool((np.diff(rota.bounds) == 1).all())
 
 
 def sweep_seconds(network: Network) -> float:
     rota, model = network.rota, network.model
     members = rota.steps_per_sweep * model.size / (len(rota.bounds) - 1)
-    nanoseconds = 8 * rota.steps_per_sweep + (2 + 8 * rota.gate) * members
-    return 1e-9 * (nanoseconds + 0.1 * len(model.synapses.weight))
+    nanoseconds = 8 * rota.steps_per_sweep + (4 + 3 * rota.gate) * members
+    return 1e-9 * (nanoseconds + 0.15 * len(model.synapses.weight))
 
 
 class EventLoop(Simulation):
     def __init__(self, network: Network, key: np.uint64, recorder: Recorder | None) -> None:
         super().__init__(network, key, recorder)
-        room = _SPIKES_AT_ONCE + network.model.size
-        self._spikes = Spikes(
-            np.empty(room, np.int64), np.empty(room, np.int32), np.empty(room, np.int8)
+        noise, room = network.annealer._noise, _SPIKES_AT_ONCE + _STEPS_AHEAD + network.model.size
+        slack = math.inf if any(noise[2:]) else _CHORD_GAP / 2 + 1e-9
+        self._rules = Rules(network.model.synapses, network.rota, noise, key, slack)
+        self._kernel = _one_by_one if _is_one_by_one(network.rota) else _by_groups
+        self._room = Room(
+            np.empty(room, np.int64),
+            np.empty(room, np.int32),
+            np.empty(room, np.int8),
+            np.empty(_STEPS_AHEAD, np.int64),
+            np.empty(_STEPS_AHEAD),
         )
 
     def advance(self, first_step: int, temperatures: Floats) -> dict[str, float]:
-        network, counts = self.network, {"updates": 0.0, "spikes": 0.0}
-        wiring = network.model.synapses, network.rota, network.annealer._noise
+        counts, room = {"updates": 0.0, "spikes": 0.0}, self._room
         while len(temperatures):
-            steps, tests, spikes = _advance(
-                *wiring, self.ledger, self.key, first_step, temperatures, self._spikes
-            )
+            steps, tests, n = self._kernel(self._rules, self.ledger, first_step, temperatures, room)
             if self.recorder is not None:
-                step, pair, polarity = self._spikes
-                self.recorder.add(step[:spikes], pair[:spikes], polarity[:spikes])
+                self.recorder.add(room.step[:n], room.pair[:n], room.polarity[:n])
             first_step, temperatures = first_step + steps, temperatures[steps:]
             counts["updates"] += tests
-            counts["spikes"] += spikes
+            counts["spikes"] += n
         return counts
 
 
+@inline
+def _estimate(rules: Rules, u: float) -> float:
+    """About log(u/B + eps): the bits of a float, read as a number, are a chord of log2."""
+    x = np.float64(u * (1 / (rules.rota.gate * rules.noise.B)) + rules.noise.eps)
+    return x.view(np.int64) * (math.log(2) / 2**52) + (_CHORD_GAP / 2 - 1023 * math.log(2))
+
+
+@inline
+def _is_active(
+    rules: Rules, potential: float, estimate: float, temperature: float, step: int, p: int
+) -> bool:
+    if potential > temperature * (estimate + rules.slack):
+        return True
+    word = split(rules.key, step)
+    return potential > threshold_of(rules.rota.gate, rules.noise, temperature, word, p)
+
+
 @lean_kernel
-def _advance(
-    synapses: Synapses,
-    rota: Rota,
-    noise: Noise,
-    ledger: Ledger,
-    key: np.uint64,
-    first_step: int,
-    temperatures: Floats,
-    out: Spikes,
+def _one_by_one(
+    rules: Rules, ledger: Ledger, first_step: int, temperatures: Floats, room: Room
 ) -> tuple[int, int, int]:
-    """Run until the temperatures end or `out` is full. Returns the steps, tests and spikes."""
-    steps = tests = spikes = 0
-    while steps < len(temperatures) and spikes < _SPIKES_AT_ONCE:
-        step, earlier, highest = first_step + steps, spikes, 0.0
-        word = split(key, step)
-        group = group_of(rota, word, step)
+    """`_by_groups` where each step draws one pair, which lets many steps be drawn at once."""
+    done = spikes = 0
+    members = rules.rota.members
+    while done < len(temperatures) and spikes < _SPIKES_AT_ONCE:
+        steps = min(_STEPS_AHEAD, len(temperatures) - done)
+        for k in range(steps):
+            room.ahead[k] = int(group_draw(split(rules.key, first_step + done + k)) * len(members))
+        for k in range(steps):
+            room.ahead[k] = members[np.uint64(room.ahead[k])]
+        for k in range(steps):
+            u = noise_draw(split(rules.key, first_step + done + k), room.ahead[k])
+            room.estimate[k] = _estimate(rules, u)
+        for k in range(steps):
+            p, temperature = np.uint64(room.ahead[k]), temperatures[np.uint64(done + k)]
+            potential, step = ledger.spins[p] * ledger.field[p], first_step + done + k
+            if potential < temperature * (room.estimate[k] - rules.slack):
+                continue
+            if _is_active(rules, potential, room.estimate[k], temperature, step, room.ahead[k]):
+                fire(rules.synapses, ledger, p)
+                end_step(ledger)
+                room.step[spikes], room.pair[spikes] = step, p
+                room.polarity[spikes] = ledger.spins[p]
+                spikes += 1
+        done += steps
+    return done, done, spikes
+
+
+@lean_kernel
+def _by_groups(
+    rules: Rules, ledger: Ledger, first_step: int, temperatures: Floats, room: Room
+) -> tuple[int, int, int]:
+    """Run until the temperatures end or the room is full. Returns the steps, tests and spikes."""
+    rota, done, tests, spikes = rules.rota, 0, 0, 0
+    while done < len(temperatures) and spikes < _SPIKES_AT_ONCE:
+        step, temperature = first_step + done, temperatures[done]
+        word = split(rules.key, step)
+        group, earlier, close, highest = group_of(rota, word, step), spikes, spikes, 0.0
         for k in range(np.uint64(rota.bounds[group]), np.uint64(rota.bounds[group + 1])):
             p = np.uint32(rota.members[k])
-            mu = threshold_of(rota.gate, noise, temperatures[steps], word, p)
-            tests += mu < math.inf
-            if ledger.spins[p] * ledger.field[p] > mu:
+            u, potential = noise_draw(word, p), ledger.spins[p] * ledger.field[p]
+            room.pair[np.uint64(close)] = p
+            tests += u < rota.gate
+            far_below = potential < temperature * (_estimate(rules, u) - rules.slack)
+            close += (u < rota.gate) & (not far_below)
+        for k in range(earlier, close):
+            p = np.uint32(room.pair[k])
+            estimate = _estimate(rules, noise_draw(word, p))
+            if _is_active(rules, ledger.spins[p] * ledger.field[p], estimate, temperature, step, p):
                 if not rota.one_winner:
-                    out.pair[spikes] = p
+                    room.pair[spikes] = p
                     spikes += 1
                 elif priority_draw(word, p) > highest:
-                    highest, out.pair[earlier], spikes = priority_draw(word, p), p, earlier + 1
-        if spikes > earlier:
-            for k in range(earlier, spikes):
-                fire(synapses, ledger, out.pair[k])
-                out.step[k], out.polarity[k] = step, ledger.spins[out.pair[k]]
-            end_step(ledger)
-        steps += 1
-    return steps, tests, spikes
+                    highest, room.pair[earlier], spikes = priority_draw(word, p), p, earlier + 1
+        for k in range(earlier, spikes):
+            fire(rules.synapses, ledger, np.uint32(room.pair[k]))
+            room.step[k], room.polarity[k] = step, ledger.spins[room.pair[k]]
+        end_step(ledger)
+        done += 1
+    return done, tests, spikes
