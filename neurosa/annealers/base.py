@@ -10,12 +10,10 @@ import numpy as np
 from neurosa._arrays import Floats
 from neurosa._checks import positive, real
 from neurosa._parts import Part
-from neurosa.annealers.noise import Noise
+from neurosa.annealers.noise import FROZEN, Noise, noise_of
 
 QUENCH = 0.02
 """The share of the budget with which a fitted schedule ends at zero temperature."""
-FROZEN = 1e-300
-"""Zero temperature. It is not quite zero, so that a flip which costs nothing still fires."""
 
 
 class Span(NamedTuple):
@@ -35,15 +33,23 @@ class Annealer(Part, ABC):
         B, eps: with the defaults the test is the Metropolis rule, which samples exp(-H/2T).
         quench: the last share of the budget, spent at zero temperature. By default it is 2% for a
             fitted schedule and none for one that is given in full.
+        noise: "exponential", as above; or "gaussian" or "uniform", which have the mean and the
+            variance of log(u/B) and no use for eps.
+        precision: what thresholds are rounded to: "float64", "float32", "float16", the 8-bit
+            "e4m3" or "e5m2", or fixed point such as "q5.3", which has 5 bits before the point,
+            the sign included, and 3 after it. A threshold that overflows saturates.
     """
 
     B: float = 1.0
     eps: float = 0.0
     quench: float | None = None
+    noise: str = "exponential"
+    precision: str = "float64"
 
     def __post_init__(self) -> None:
         positive("B", self.B)
         real("eps", self.eps, 0)
+        noise_of(self.B, self.eps, self.noise, self.precision)
         if self.quench is not None:
             real("quench", self.quench, 0, 1)
         for name, value in self._schedule().items():
@@ -82,9 +88,9 @@ class Annealer(Part, ABC):
 
     @property
     def _noise(self) -> Noise:
-        return Noise(float(self.B), float(self.eps))
+        return noise_of(self.B, self.eps, self.noise, self.precision)
 
     @property
     def _is_metropolis(self) -> bool:
         """Whether the thresholds are exactly T log u, the only kind that lanes draw."""
-        return self.B == 1 and self.eps == 0
+        return self._noise == Noise(1.0, 0.0)

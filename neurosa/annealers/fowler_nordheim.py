@@ -1,13 +1,16 @@
-"""The Fowler-Nordheim annealer."""
+"""The Fowler-Nordheim annealer: in closed form, as an integrator, and after a cold start."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from neurosa._arrays import Floats
+from neurosa._checks import real
 from neurosa.annealers.base import Annealer, Span
+from neurosa.annealers.noise import FROZEN
 from neurosa.errors import InputError
 
 LAST_TIME = 2.5
@@ -28,7 +31,13 @@ class FowlerNordheim(Annealer):
     start: float | None = None
     end: float | None = None
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.start is not None and self.end is not None and self.start > self.end:
+            raise InputError(f"start must be at most end, {self.end:g}, not {self.start:g}")
+
     def temperature(self, t: Any) -> Floats:
+        """T at the time t."""
         return self._constants[0] / np.log1p(t / self.C)
 
     @property
@@ -46,3 +55,60 @@ class FowlerNordheim(Annealer):
         last = math.log1p(end / self.C)
         start = self.C * math.expm1(last * span.cold / span.hot)
         return {"T0": span.cold * last, "start": start, "end": end}
+
+
+@dataclass(frozen=True)
+class Integrator(FowlerNordheim):
+    """The same law from its circuit: C dT/dt = -(T^2/T0) exp(-T0/T) (eq. 30), solved numerically.
+
+    The closed form gives only the charge at `start`.
+    """
+
+    name = "integrator"
+
+    def temperature(self, t: Any) -> Floats:
+        """T at the time t, from `start` to `end`."""
+        T0, start, end = self._constants
+        times = np.clip(t, start, end) / self.C
+        return T0 * self._discharge(times.ravel())[0].reshape(times.shape)
+
+    @cached_property
+    def _discharge(self) -> Any:
+        """T/T0 as a function of t/C. In these units no scale of weights can overflow."""
+        from scipy.integrate import solve_ivp
+
+        _, start, end = self._constants
+        return solve_ivp(
+            lambda _, y: -y * y * np.exp(-1 / y),
+            (start / self.C, end / self.C),
+            [1 / math.log1p(start / self.C)],
+            method="DOP853",
+            dense_output=True,
+            rtol=1e-11,
+            atol=0,
+        ).sol
+
+
+@dataclass(frozen=True)
+class ColdStart(FowlerNordheim):
+    """A quick descent in the cold, then reheating and the Fowler-Nordheim schedule (S7).
+
+    Args:
+        share: the share of the schedule that comes before the reheating.
+        cold: the temperature until then.
+    """
+
+    name = "cold-start"
+
+    share: float = field(default=0.1, kw_only=True)
+    cold: float = field(default=0.0, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        real("share", self.share, 0, 1)
+        real("cold", self.cold, 0)
+
+    def _cool(self, fraction: Floats) -> Floats:
+        reheated = super()._cool(np.maximum(fraction - self.share, 0) / (1 - self.share or 1))
+        waiting = (fraction < self.share) | (self.share == 1)
+        return np.where(waiting, max(self.cold, FROZEN), reheated)

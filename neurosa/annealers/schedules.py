@@ -36,6 +36,17 @@ class Exponential(_Between):
 
 
 @dataclass(frozen=True)
+class Reciprocal(_Between):
+    """T falls from `hot` to `cold` as 1/t."""
+
+    name = "reciprocal"
+
+    def _cool(self, fraction: Floats) -> Floats:
+        hot, cold = self._span
+        return hot / (1 + (hot / cold - 1) * fraction)
+
+
+@dataclass(frozen=True)
 class Constant(Annealer):
     """No cooling: the network samples exp(-H/2T)."""
 
