@@ -1,0 +1,70 @@
+"""Experiments that write their numbers as CSV and draw them. Each is a module with a `STUDY`."""
+
+import importlib
+from pathlib import Path
+from typing import NamedTuple
+
+from neurosa._files import PathLike
+from neurosa.analysis import style
+from neurosa.analysis._folder import make_folder
+from neurosa.analysis.studies.base import Study, tracker
+from neurosa.analysis.table import Table, read_table, write_rows
+from neurosa.errors import InputError, unknown
+
+STUDIES = {
+    "fanout": "fanout",
+}
+"""From a study's name to its module in this package."""
+
+SIZES = ("tiny", "default", "full")
+
+
+class StudyReport(NamedTuple):
+    table: Table
+    """Maps each column of the CSV file to an array."""
+    findings: list[str]
+    """The main figures, a line each."""
+    csv: Path
+    figure: Path
+
+
+def find(name: str) -> Study:
+    if name not in STUDIES:
+        raise InputError(unknown("study", name, STUDIES))
+    return importlib.import_module(f"{__name__}.{STUDIES[name]}").STUDY
+
+
+def study(
+    name: str,
+    out: PathLike = ".",
+    *,
+    size: str = "default",
+    redraw: bool = False,
+    progress: bool = False,
+) -> StudyReport:
+    """Run a study, and write NAME.csv and NAME.png into the folder `out`.
+
+    Args:
+        size: "tiny" takes a second and "default" about a minute; "full" is the paper's size.
+        redraw: draw the figure from the NAME.csv that is there, and run nothing.
+        progress: show a bar on a terminal.
+    """
+    chosen = find(name)
+    if size not in SIZES:
+        raise InputError(unknown("size", size, SIZES))
+    csv, picture = (Path(out) / f"{name}.{suffix}" for suffix in ("csv", "png"))
+    if not redraw:
+        make_folder(out, csv.name, picture.name)
+        with tracker(name, progress) as track:
+            write_rows(csv, chosen.measure(getattr(chosen, size), track))
+    table = read_table(csv)
+    with style.styled(chosen.inches) as figure:
+        try:
+            chosen.draw(table, figure)
+            findings = list(chosen.findings(table))
+        except (LookupError, TypeError, ValueError) as error:
+            if not redraw:
+                raise
+            raise InputError(f'{csv} is not the table of the study "{name}"') from error
+        style.save(figure, picture)
+    return StudyReport(table, findings, csv, picture)

@@ -1,0 +1,90 @@
+"""What a study is, and the runs and marks that studies share."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from neurosa._progress import progress_bar
+from neurosa._solve import solve
+from neurosa.analysis.style import series
+from neurosa.analysis.table import Row, Table
+from neurosa.problems import Problem
+from neurosa.result import Result
+
+Size = TypeVar("Size")
+Track = Callable[[Iterable[Any]], Iterator[Any]]
+"""Wraps a study's main loop, as in `for graph, seed in track(jobs)`, and moves the progress bar."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Generic[Size]):
+    """An experiment. `draw` and `findings` see only the table, as read back from its CSV file."""
+
+    summary: str
+    """One line for the list that `neurosa study` prints."""
+    measure: Callable[[Size, Track], Iterable[Row]]
+    """Yields the rows of the table."""
+    draw: Callable[[Table, Figure], None]
+    findings: Callable[[Table], Iterable[str]]
+    """Yields the main figures as lines of text, which the command prints."""
+    tiny: Size
+    default: Size
+    full: Size
+    """What `measure` is given for a second, for about a minute, and for the paper's size."""
+    inches: tuple[float, float] = (8.0, 3.6)
+
+
+@contextlib.contextmanager
+def tracker(title: str, shown: bool) -> Iterator[Track]:
+    if not shown:
+        yield iter
+        return
+    with progress_bar(title) as show:
+
+        def track(jobs: Iterable[Any]) -> Iterator[Any]:
+            jobs = list(jobs)
+            for done, job in enumerate(jobs):
+                show(done / len(jobs), f"{done} of {len(jobs)}")
+                yield job
+
+        yield track
+
+
+def run_plain(problem: Problem, **keywords: Any) -> Result:
+    """Plain NeuroSA, one replica unless told otherwise. Ctrl-C ends the study, not just the run."""
+    result = solve(problem, **{"replicas": 1, "merge": False, **keywords})
+    if result.stop == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def band(ax: Axes, table: Table, x: str, y: str, k: int = 0, **line: Any) -> None:
+    """The k-th line of a plot: the median of `y` at each `x`, in a band from least to most."""
+    groups = sorted(table.rows(~np.isnan(table[y])).by(x).items())
+    if not groups:
+        return
+    places = [place for place, _ in groups]
+    low, middle, high = np.transpose([np.percentile(g[y], (0, 50, 100)) for _, g in groups])
+    look = series(k, marker=len(places) <= 20) | line
+    ax.fill_between(places, low, high, color=look["color"], alpha=0.18, linewidth=0)
+    ax.plot(places, middle, **look)
+
+
+def boxes(ax: Axes, groups: dict[str, Any], colours: Iterable[str] | None = None) -> None:
+    """A box for the quartiles of each named sample, with every one of its values beside it."""
+    ax.boxplot(
+        list(groups.values()),
+        tick_labels=list(groups),
+        whis=(0, 100),
+        widths=0.6,
+        medianprops={"color": "black", "linewidth": 1.5},
+    )
+    colours = list(colours or [series(0)["color"]] * len(groups))
+    for place, (values, colour) in enumerate(zip(groups.values(), colours, strict=True), 1):
+        jitter = np.random.default_rng(place).uniform(-0.22, 0.22, len(values))
+        ax.plot(place + jitter, values, "o", color=colour, markersize=3, alpha=0.55, mew=0)

@@ -1,0 +1,76 @@
+"""The numbers of a study: named columns, kept as a CSV file."""
+
+import csv
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neurosa._files import PathLike, atomic
+from neurosa.errors import FileError, InputError
+
+Row = Mapping[str, Any]
+
+
+class Table(Mapping[str, NDArray[Any]]):
+    """Maps a column's name to an array of floats or of text. A missing number is NaN."""
+
+    def __init__(self, columns: Mapping[str, NDArray[Any]]) -> None:
+        self._columns = dict(columns)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def where(self, **wanted: Any) -> "Table":
+        """The rows that have these values."""
+        return self.rows(np.logical_and.reduce([self[k] == v for k, v in wanted.items()]))
+
+    def rows(self, chosen: NDArray[Any]) -> "Table":
+        return Table({name: column[chosen] for name, column in self.items()})
+
+    def by(self, name: str) -> dict[Any, "Table"]:
+        """The rows for each value of a column, in the order in which the values first appear."""
+        values = dict.fromkeys(self[name].tolist())
+        return {value: self.where(**{name: value}) for value in values if value == value != ""}
+
+
+def write_rows(path: PathLike, rows: Iterable[Row]) -> None:
+    """Write rows that need not all have the same columns. None and NaN are left empty."""
+    rows = list(rows)
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    with atomic(path) as scratch, open(scratch, "w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(names)
+        writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
+
+
+def read_table(path: PathLike) -> Table:
+    try:
+        with open(path, newline="", encoding="utf-8") as file:
+            columns = list(zip(*csv.reader(file), strict=True))
+    except OSError as error:
+        raise FileError(f"cannot read {path}: {error.strerror}") from error
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{path} is not the table of a study, or is cut short") from error
+    return Table({name: _column(cells) for name, *cells in columns})
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else f"{value:.10g}"
+    return int(value) if isinstance(value, bool | np.bool_) else value
+
+
+def _column(cells: list[str]) -> NDArray[Any]:
+    try:
+        return np.array([float(cell or "nan") for cell in cells])
+    except ValueError:
+        return np.array(cells)
