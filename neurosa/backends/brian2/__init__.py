@@ -1,0 +1,73 @@
+"""The Brian2 backend. Brian2 itself is imported only when a network is built."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from neurosa.backends.base import Backend, Simulation
+from neurosa.backends.brian2.circuit import Circuit
+from neurosa.backends.brian2.process import import_brian2
+from neurosa.backends.brian2.simulation import Brian2Simulation, has_compiler
+from neurosa.errors import InputError, KeywordError, LimitError, unknown
+from neurosa.network import Network
+from neurosa.spikes.recorder import Recorder
+
+__all__ = ["Brian2", "Circuit"]
+
+MAX_EDGES = 10_000_000
+"""An edge is eight Brian2 synapses, and takes about 500 bytes while they are built."""
+_CODEGENS = ("auto", "cython", "numpy")
+_WORTH_COMPILING = 10_000
+"""Pairs. With fewer, a step is mostly Python's overhead on either target."""
+
+
+@dataclass(frozen=True)
+class Brian2(Backend):
+    """A Brian2 network of two neurons for each spin.
+
+    Args:
+        codegen: "cython", "numpy", or "auto", which compiles large networks if there is a compiler.
+        attach: a function that is given each network's `Circuit` before it runs, to add monitors.
+    """
+
+    name = "brian2"
+    _arbiters = ("sweep", "random", "global", "core", "bernoulli")
+    _threadsafe = False
+    _call_seconds = 2e-3
+    _default_seconds = 4.0
+
+    codegen: str = "auto"
+    attach: Callable[[Circuit], Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.codegen not in _CODEGENS:
+            raise InputError(unknown("codegen", self.codegen, _CODEGENS))
+        if not (self.attach is None or callable(self.attach)):
+            raise KeywordError(f"attach must be a function, not {self.attach!r}")
+
+    def describe(self) -> dict[str, Any]:
+        """Without `attach`, which is code."""
+        return {"name": self.name, "codegen": self.codegen}
+
+    def _simulation(
+        self, network: Network, key: np.uint64, recorder: Recorder | None
+    ) -> Simulation:
+        edges = len(network.model.synapses.weight) // 2
+        if edges > MAX_EDGES:
+            raise LimitError(f"the problem has {edges:,} edges; Brian2's limit is {MAX_EDGES:,}")
+        targets: tuple[str, ...] = (self.codegen,)
+        if self.codegen == "auto":
+            pays = network.model.size >= _WORTH_COMPILING
+            targets = ("cython", "numpy") if pays and has_compiler() else ("numpy",)
+        return Brian2Simulation(network, key, recorder, targets, self.attach)
+
+    def _sweep_seconds(self, network: Network) -> float:
+        rota, model = network.rota, network.model
+        step = 60e-6 + 10e-9 * model.size + rota.one_winner * (30e-6 + 20e-9 * model.size)
+        return rota.steps_per_sweep * step + 20e-9 * model.size + 5e-9 * len(model.synapses.weight)
+
+    def _prepare(self, network: Network) -> None:
+        """A simulation compiles as it is built."""
+        import_brian2()

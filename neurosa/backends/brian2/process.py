@@ -1,0 +1,107 @@
+"""Keeps Brian2's global state away from the user's process.
+
+Importing Brian2 replaces the SIGINT handler, the exception hook and the display of warnings, and
+every Brian2 object reads a global device and global preferences.
+"""
+
+import contextlib
+import gc
+import importlib
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from types import ModuleType
+from typing import Any
+
+_LOCK = threading.RLock()
+"""Brian2's globals allow one network to be built or run at a time."""
+
+
+def import_brian2() -> ModuleType:
+    """Import Brian2, from any thread, and undo what that does to the process."""
+    with _LOCK:
+        if "brian2" in sys.modules:
+            return importlib.import_module("brian2")
+        with _hooks_kept(), _signals_withheld():
+            return importlib.import_module("brian2")
+
+
+@contextlib.contextmanager
+def building(preferences: Mapping[str, Any]) -> Iterator[None]:
+    """As `running`, with these preferences, and safe for the compiler to be called."""
+    prefs = import_brian2().prefs
+    with running(), _hooks_kept():
+        theirs = {name: prefs[name] for name in preferences}
+        try:
+            prefs.update(preferences)
+            yield
+        finally:
+            prefs.update(theirs)
+
+
+@contextlib.contextmanager
+def running() -> Iterator[None]:
+    """Select the runtime device, whichever one the user has selected."""
+    network = import_brian2().Network
+    # set_device and reset_device would also rewrite both devices' clocks and build options.
+    devices: Any = importlib.import_module("brian2.devices.device")
+    with _LOCK, _heap_frozen():
+        theirs = devices.active_device, network._globally_running, network._globally_stopped
+        devices.active_device, network._globally_stopped = devices.runtime_device, False
+        try:
+            yield
+        finally:
+            devices.active_device, network._globally_running, network._globally_stopped = theirs
+
+
+@contextlib.contextmanager
+def _heap_frozen() -> Iterator[None]:
+    """Hide old objects from the full garbage collection, of 0.1 s or more, that begins each run."""
+    if gc.get_freeze_count():  # the user's own, which unfreezing would undo
+        yield
+        return
+    gc.collect(1)
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+
+
+@contextlib.contextmanager
+def _hooks_kept() -> Iterator[None]:
+    excepthook, showwarning, environment = sys.excepthook, warnings.showwarning, set(os.environ)
+    loggers = logging.getLogger(), logging.getLogger("py.warnings")
+    settings = [(logger.level, list(logger.handlers)) for logger in loggers]
+    with warnings.catch_warnings():
+        try:
+            yield
+        finally:
+            sys.excepthook = excepthook
+            if warnings.showwarning is not showwarning:
+                logging.captureWarnings(False)
+            for logger, (level, handlers) in zip(loggers, settings, strict=True):
+                logger.setLevel(level)
+                logger.handlers[:] = handlers
+            if "PLAT" not in environment:  # distutils sets it
+                os.environ.pop("PLAT", None)
+
+
+@contextlib.contextmanager
+def _signals_withheld() -> Iterator[None]:
+    """Ignore this thread's calls of `signal.signal`, which raise anywhere but in the main one."""
+    install, importer = signal.signal, threading.current_thread()
+
+    def withhold(number: int, handler: Any) -> Any:
+        mine = threading.current_thread() is importer
+        return signal.getsignal(number) if mine else install(number, handler)
+
+    signal.signal = withhold  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        signal.signal = install

@@ -1,0 +1,182 @@
+"""Runs a Brian2 circuit. Only noise goes in, and only spikes come out."""
+
+import os
+import shutil
+import sysconfig
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neurosa._arrays import Floats, Indices, Spins
+from neurosa._draws import noise_draw, priority_draw, split
+from neurosa._jit import lean_kernel
+from neurosa.annealers.noise import Noise
+from neurosa.arbiters.base import Rota, group_of, threshold_of
+from neurosa.backends.base import Simulation
+from neurosa.backends.brian2 import process
+from neurosa.backends.brian2.circuit import Circuit, build, values
+from neurosa.backends.ledger import observe
+from neurosa.errors import MissingDependencyError
+from neurosa.network import Network
+from neurosa.spikes.recorder import Recorder
+from neurosa.spikes.train import STEP_SECONDS
+
+_PREFERENCES = {
+    "codegen.target": "numpy",
+    "core.default_float_dtype": np.float64,
+    "core.default_integer_dtype": np.int32,
+    # Brian2's own flags allow sums to be reordered, and compile more slowly.
+    "codegen.cpp.extra_compile_args_gcc": ["-w", "-O1", "-g0"],
+}
+
+
+class Inputs(NamedTuple):
+    """The neurons' variables that the noise source writes."""
+
+    turn: Indices
+    u: Floats
+    priority: Floats
+    mu: Floats
+
+
+def has_compiler() -> bool:
+    """Whether one is on the PATH. Windows keeps its compiler elsewhere, so there we just try."""
+    command = os.environ.get("CXX") or sysconfig.get_config_var("CXX")
+    return not command or shutil.which(command.split()[0]) is not None
+
+
+class Brian2Simulation(Simulation):
+    def __init__(
+        self,
+        network: Network,
+        key: np.uint64,
+        recorder: Recorder | None,
+        targets: tuple[str, ...],
+        attach: Callable[[Circuit], Any] | None,
+    ) -> None:
+        """Build the circuit for the first of the code generation `targets` that works."""
+        super().__init__(network, key, recorder)
+        self._brian2 = brian2 = process.import_brian2()
+        # No live potential is as low as the floor, so raising a threshold to it changes no spike.
+        self._floor = -2 * network.largest_field or -1.0
+        self._reset = -2 * self._floor
+        self._noise = network.annealer._noise
+        with process.building(_PREFERENCES):
+            self._circuit = circuit = build(network)
+            self._inputs = Inputs(*(values(circuit.neurons, name) for name in Inputs._fields))
+            values(circuit.neurons, "A")[:] = self._reset
+            for name, action, when in (
+                ("neurosa_noise", self._draw, "before_start"),
+                ("neurosa_readout", self._read, "after_thresholds"),
+            ):
+                clock = circuit.neurons.clock
+                circuit.network.add(
+                    brian2.NetworkOperation(action, clock=clock, when=when, name=name)
+                )
+            self._target = self._generate_code(targets)
+            if attach is not None:
+                attach(circuit)
+                self._run(0)
+        self._compile_kernels()
+
+    def _generate_code(self, targets: tuple[str, ...]) -> str:
+        brian2, (_, neurons, synapses, _) = self._brian2, self._circuit
+        classes = {"cython": brian2.CythonCodeObject, "numpy": brian2.NumpyCodeObject}
+        for target in targets:
+            # These two do the work that grows with the network. Compiling more gains little.
+            for runner in (neurons.thresholder["spike"], synapses.pre):
+                runner.codeobj_class = classes[target]
+            try:
+                self._run(0)
+            except brian2.BrianObjectException as error:
+                if target == "numpy":
+                    raise
+                cause = error.__cause__
+            else:
+                return target
+        raise MissingDependencyError(
+            f"Brian2 could not compile its code ({cause}); install a C++ compiler, or use the "
+            'backend "brian2:codegen=numpy"'
+        )
+
+    def _compile_kernels(self) -> None:
+        """Call them once before the clock starts. What they write is overwritten before use."""
+        self.load(np.ones(self.network.model.size, np.int8))
+        self._begin(0, np.ones(1))
+        self._draw()
+        self._enter_spikes()
+
+    def load(self, spins: Spins) -> None:
+        super().load(spins)
+        neurons, field, count = self._circuit.neurons, self.ledger.field, 2 * len(spins)
+        values(neurons, "drive")[:count] = np.column_stack([-field, field]).ravel()
+        fired_last = np.column_stack([spins > 0, spins < 0]).ravel()
+        values(neurons, "shunt")[:count] = self._reset * fired_last
+
+    def advance(self, first_step: int, temperatures: Floats) -> dict[str, float]:
+        self._begin(first_step, temperatures)
+        with process.running():
+            self._circuit.network.t_ = first_step * STEP_SECONDS
+            self._run(len(temperatures))
+        if len(self._fired) < len(temperatures):  # by brian2.stop(), or Brian2's own Ctrl-C handler
+            raise KeyboardInterrupt
+        return {"updates": self._tests, "spikes": self._enter_spikes()}
+
+    def report(self) -> dict[str, Any]:
+        return {"codegen": self._target}
+
+    def _begin(self, first_step: int, temperatures: Floats) -> None:
+        self._first_step, self._temperatures, self._tests = first_step, temperatures, 0
+        self._fired: list[Indices] = []
+
+    def _run(self, steps: int) -> None:
+        self._circuit.network.run(steps * STEP_SECONDS * self._brian2.second, namespace={})
+
+    def _draw(self) -> None:
+        done = len(self._fired)
+        self._tests += _draw(
+            self.network.rota,
+            self._noise,
+            self._inputs,
+            self.key,
+            self._first_step + done,
+            self._temperatures[done],
+            self._floor,
+        )
+
+    def _read(self) -> None:
+        self._fired.append(self._circuit.neurons.spikes.copy())
+
+    def _enter_spikes(self) -> int:
+        neuron = np.concatenate([np.zeros(0, np.int32), *self._fired])
+        counts = np.array([len(fired) for fired in self._fired], np.int64)
+        step, pair = self._first_step + np.repeat(np.arange(len(counts)), counts), neuron >> 1
+        observe(self.network.model.synapses, self.ledger, step, pair)
+        if self.recorder is not None and len(neuron):
+            self.recorder.add(step, pair, (1 - 2 * (neuron & 1)).astype(np.int8))
+        return len(neuron)
+
+
+@lean_kernel
+def _draw(
+    rota: Rota,
+    noise: Noise,
+    inputs: Inputs,
+    key: np.uint64,
+    step: int,
+    temperature: float,
+    floor: float,
+) -> int:
+    """Write a step's draws for the pairs whose turn it is. Returns how many pass the gate."""
+    word, tests = split(key, step), 0
+    inputs.turn[0] = group = group_of(rota, word, step)
+    for k in range(rota.bounds[group], rota.bounds[group + 1]):
+        p = rota.members[k]
+        inputs.u[2 * p] = inputs.u[2 * p + 1] = u = noise_draw(word, p)
+        if u < rota.gate:
+            tests += 1
+            mu = max(threshold_of(rota.gate, noise, temperature, word, p), floor)
+            inputs.mu[2 * p] = inputs.mu[2 * p + 1] = mu
+            inputs.priority[2 * p] = inputs.priority[2 * p + 1] = priority_draw(word, p)
+    return tests
