@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neurosa._arrays import Counts, Floats, Spins
+from neurosa._files import PathLike
+from neurosa._run_file import read_run, write_run
 from neurosa._words import to_spins
 from neurosa.ensemble.search import Search
 from neurosa.problems import Problem
@@ -64,6 +66,16 @@ class Result:
             f"Result({self.problem.name}, value={self.value}, feasible={self.feasible}, "
             f"stop={self.stop!r}, seconds={self.seconds:.3g}, seed={self.seed})"
         )
+
+    def save(self, path: PathLike) -> None:
+        """Write the whole result, with its problem and its spikes, as one .npz file."""
+        write_run(vars(self), path)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Result":
+        """Read a file that `save` or `neurosa solve --out` wrote."""
+        fields = read_run(path)
+        return cls(trace=Trace(*fields.pop("trace")), **fields)
 
 
 def conclude(

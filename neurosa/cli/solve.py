@@ -29,6 +29,13 @@ _Initial: Any = option(
 _Progress: Any = option(
     bool, OUTPUT, None, "Show a bar on a terminal (default).", "--progress/--no-progress"
 )
+_Out: Any = option(Path, OUTPUT, "RUN.npz", "Save the run, for neurosa plot and Result.load.")
+_Spikes: Any = option(Path, OUTPUT, "FILE", "Record one network's spikes, as .npz, .csv or .nwb.")
+_Record: Any = option(bool, OUTPUT, None, "Record one network's spikes, into --out.", "--record")
+_MaxSpikes: Any = option(int, OUTPUT, "N", "The most spikes to record. Default: 50,000,000.")
+_Thin: Any = option(
+    bool, OUTPUT, None, "Past --max-spikes, keep one spike in 2, 4, 8... and go on.", "--thin"
+)
 
 
 @with_source
@@ -49,6 +56,11 @@ def solve(
     merge: _Merge = None,
     initial: _Initial = None,
     as_json: options.AsJson = False,
+    out: _Out = None,
+    spikes: _Spikes = None,
+    record: _Record = False,
+    max_spikes: _MaxSpikes = None,
+    thin: _Thin = False,
     progress: _Progress = True,
 ) -> None:
     """Solve a benchmark or a file. Ctrl-C gives the best so far.
@@ -57,9 +69,12 @@ def solve(
     """
     import neurosa
     from neurosa.cli import summary
+    from neurosa.cli.outputs import check_outputs, recording
     from neurosa.cli.start import read_start
     from neurosa.ensemble.cluster import connect
 
+    rule = recording(out, spikes, record, max_spikes, thin)
+    check_outputs(out, spikes, checkpoint)
     with announce_compiling(), connect(scheduler) as executor:
         result = neurosa.solve(
             problem,
@@ -74,9 +89,16 @@ def solve(
             merge=merge,
             initial=initial and read_start(initial, problem),
             seed=seed,
+            record=rule,
             threads=threads,
             executor=executor,
             checkpoint=checkpoint,
             progress=progress,
         )
-    print(summary.as_json(result) if as_json else summary.as_text(result))
+    try:  # a closed pipe does not cost the files, nor a full disk the answer
+        print(summary.as_json(result) if as_json else summary.as_text(result), flush=True)
+    finally:
+        if out is not None:
+            result.save(out)
+        if result.spikes is not None and spikes is not None:
+            result.spikes.save(spikes)

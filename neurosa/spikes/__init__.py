@@ -1,5 +1,6 @@
-"""Spike trains and their export."""
+"""Spike trains, their recording and their export."""
 
+from neurosa.spikes.recorder import Recording
 from neurosa.spikes.train import SpikeTrain
 
-__all__ = ["SpikeTrain"]
+__all__ = ["Recording", "SpikeTrain"]

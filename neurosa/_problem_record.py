@@ -1,0 +1,67 @@
+"""A problem as a JSON header and plain arrays, from which its own constructor builds it again."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from neurosa import problems
+from neurosa._labels import pack_labels, unpack_labels
+from neurosa.errors import InputError
+from neurosa.problems import QUBO, Ising, Problem
+from neurosa.problems.base import Labels
+from neurosa.problems.entries import Entries
+from neurosa.problems.graph import Graph, GraphProblem
+
+_KINDS = {
+    kind.kind: kind
+    for kind in map(vars(problems).get, problems.__all__)
+    if kind is not None and hasattr(kind, "kind")
+}
+_KEYWORDS = ("penalty",)
+"""What a constructor takes beside the data, and keeps under the same name."""
+
+
+def pack_problem(problem: Problem) -> tuple[dict[str, Any], dict[str, Any]]:
+    header = {
+        "kind": problem.kind,
+        "name": problem.name,
+        "best_known": problem.best_known,
+        "notes": list(problem.notes),
+        "maximize": problem.maximize,
+        "keywords": {key: getattr(problem, key) for key in _KEYWORDS if hasattr(problem, key)},
+        "labels": pack_labels(problem.labels),
+    }
+    return header, {name: array for name, array in _data(problem).items() if array is not None}
+
+
+def unpack_problem(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> Problem:
+    labels = unpack_labels(header["labels"])
+    problem = _build(_KINDS[header["kind"]], labels, header, arrays)
+    problem.labels, problem.name = labels, str(header["name"])
+    problem.best_known, problem.notes = header["best_known"], tuple(header["notes"])
+    return problem
+
+
+def _data(problem: Problem) -> dict[str, Any]:
+    if isinstance(problem, GraphProblem):
+        return problem._graph.edges._asdict() | {"vertex_weights": problem._graph.vertex_weights}
+    if isinstance(problem, Ising):
+        return problem._couplings._asdict() | {"fields": problem._fields}
+    if isinstance(problem, QUBO):
+        return problem._entries._asdict()
+    raise InputError(f"a problem of the type {type(problem).__name__} cannot be saved")
+
+
+def _build(kind: Any, labels: Labels, header: Mapping[str, Any], arrays: Mapping[str, Any]) -> Any:
+    entries = Entries(*(arrays[name] for name in Entries._fields))
+    # SciPy checks that every position is in range, which the kernels take on trust.
+    matrix = scipy.sparse.coo_array((entries.weight, entries[:2]), shape=(len(labels),) * 2)
+    if kind is Ising:
+        return Ising(arrays["fields"], matrix)
+    if kind is QUBO:
+        return QUBO(matrix, maximize=header["maximize"])
+    weights = arrays.get("vertex_weights")
+    weights = None if weights is None else np.reshape(weights, len(labels))
+    return kind(Graph(labels, entries, weights), **header["keywords"])

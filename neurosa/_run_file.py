@@ -1,0 +1,69 @@
+"""The run file: the fields of a Result in one .npz archive. docs/spikes.md gives its layout."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from neurosa._files import PathLike, read_archive, write_archive
+from neurosa._problem_record import pack_problem, unpack_problem
+from neurosa.errors import InputError
+from neurosa.spikes import SpikeTrain
+from neurosa.spikes.export import intact
+
+KIND, VERSION = "run", 1
+_IN_HEADER = ("value", "feasible", "energy", "seed", "stop", "seconds", "updates", "settings")
+_AS_ARRAYS = ("spins", "values", "states")
+
+
+def check_name(path: PathLike) -> None:
+    if Path(path).suffix.lower() != ".npz":
+        raise InputError(f"cannot write a run as {path}: the name must end in .npz")
+
+
+def write_run(fields: Mapping[str, Any], path: PathLike) -> None:
+    check_name(path)
+    about, data = pack_problem(fields["problem"])
+    stats, spikes = fields["stats"], fields["spikes"]
+    tables = {name: value for name, value in stats.items() if isinstance(value, np.ndarray)}
+    header = {name: fields[name] for name in _IN_HEADER} | {
+        "stats": stats | dict.fromkeys(tables),
+        "spikes": None if spikes is None else spikes._facts(),
+        "problem": about,
+    }
+    groups = {
+        "problem": data,
+        "trace": fields["trace"]._asdict(),
+        "stats": tables,
+        "spikes": {} if spikes is None else spikes._arrays(),
+    }
+    arrays = {f"{group}.{k}": v for group, members in groups.items() for k, v in members.items()}
+    header = json.loads(json.dumps(header, default=lambda number: number.tolist()))
+    write_archive(path, KIND, VERSION, header, {k: fields[k] for k in _AS_ARRAYS} | arrays)
+
+
+def read_run(path: PathLike) -> dict[str, Any]:
+    """The fields of the Result, with the trace as a plain tuple."""
+    header, arrays = read_archive(path, KIND, VERSION)
+
+    def group(name: str) -> dict[str, Any]:
+        return {k.partition(".")[2]: v for k, v in arrays.items() if k.startswith(f"{name}.")}
+
+    with intact(path, KIND):
+        fields = {k: header[k] for k in _IN_HEADER} | {k: arrays[k] for k in _AS_ARRAYS}
+        problem, spikes = unpack_problem(header["problem"], group("problem")), None
+        if header["spikes"] is not None:
+            facts = header["spikes"] | {"settings": fields["settings"]}
+            spikes = SpikeTrain._assemble(facts, group("spikes"), problem.labels)
+        for state in [fields["spins"]] if spikes is None else [fields["spins"], spikes.initial]:
+            if state.shape != (problem._model.size,):
+                raise ValueError("its spins are not those of its problem")
+        return fields | {
+            "problem": problem,
+            "solution": problem._decode(fields["spins"]),
+            "trace": tuple(arrays[f"trace.{name}"] for name in ("seconds", "sweeps", "value")),
+            "stats": header["stats"] | group("stats"),
+            "spikes": spikes,
+        }

@@ -1,0 +1,35 @@
+"""The files that `neurosa solve` is asked to write, checked before the run."""
+
+import os
+from pathlib import Path
+
+from neurosa._files import check_writable
+from neurosa._run_file import check_name
+from neurosa.errors import InputError
+from neurosa.spikes import Recording
+from neurosa.spikes.export import format_of
+
+
+def check_outputs(out: Path | None, spikes: Path | None, checkpoint: Path | None) -> None:
+    if out is not None:
+        check_writable(out)
+        check_name(out)
+    if spikes is not None:
+        check_writable(spikes)
+        format_of(spikes, "write")
+    places = [os.path.realpath(path) for path in (out, spikes, checkpoint) if path is not None]
+    if len(set(places)) < len(places):
+        raise InputError("--out, --spikes and --checkpoint must name different files")
+
+
+def recording(
+    out: Path | None, spikes: Path | None, record: bool, limit: int | None, thin: bool
+) -> Recording | bool:
+    """The value of `record=` that the flags stand for."""
+    if spikes is None and not record:
+        if limit is not None or thin:
+            raise InputError("--max-spikes and --thin need --spikes FILE or --record")
+        return False
+    if spikes is None and out is None:
+        raise InputError("--record needs somewhere to put the spikes: add --out RUN.npz")
+    return Recording(Recording.limit if limit is None else limit, thin)

@@ -1,0 +1,66 @@
+"""Spikes as a plain table that any program reads. The rest goes beside it, in NAME.csv.json."""
+
+import json
+import numbers
+import os
+import warnings
+from collections.abc import Hashable
+
+import numpy as np
+
+from neurosa._files import PathLike, atomic
+from neurosa._labels import label_text
+from neurosa.errors import MissingFileError
+from neurosa.spikes.export import Contents, check_stamp, intact, stamped
+from neurosa.spikes.train import SPIKE_TYPES, SpikeTrain
+
+_HEADING = "step,pair,polarity,time_s,label\n"
+_ROWS_AT_ONCE = 1 << 16
+_FORMULA_STARTS = tuple("=+-@＝＋－＠\t\r\n")
+
+
+def write(train: SpikeTrain, path: PathLike) -> None:
+    cells = [_cell(label) for label in train.labels]
+    states = {"initial": train.initial.tolist(), "final": train.final.tolist()}
+    with atomic(_beside(path)) as about, atomic(path) as table:
+        about.write_text(json.dumps(stamped(train._header() | states)), encoding="utf-8")
+        with open(table, "w", encoding="utf-8", newline="") as file:
+            file.write(_HEADING)
+            for first in range(0, len(train), _ROWS_AT_ONCE):
+                rows = slice(first, first + _ROWS_AT_ONCE)
+                columns = (getattr(train, name)[rows].tolist() for name in SPIKE_TYPES)
+                file.writelines(
+                    f"{step},{pair},{polarity},{time!r},{cells[pair]}\n"
+                    for step, pair, polarity, time in zip(*columns, strict=True)
+                )
+
+
+def read(path: PathLike) -> Contents:
+    with intact(path, "spikes"), open(path, encoding="utf-8-sig") as file:
+        if file.readline() != _HEADING:
+            raise ValueError("it has other columns")
+        if not os.path.exists(_beside(path)):
+            raise MissingFileError(f"{path} needs {_beside(path)}, which was written beside it")
+        with open(_beside(path), encoding="utf-8") as about:
+            header = json.load(about)
+        check_stamp(header, path)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "loadtxt: input contained no data")
+            row = np.dtype([*SPIKE_TYPES.items(), ("label", "U1")])
+            table = np.loadtxt(file, row, None, ",", quotechar='"', ndmin=1)
+        arrays = {name: table[name].copy() for name in SPIKE_TYPES}
+        return header, arrays | {name: header[name] for name in ("initial", "final")}
+
+
+def _beside(path: PathLike) -> str:
+    return f"{os.fspath(path)}.json"
+
+
+def _cell(label: Hashable) -> str:
+    """Text is quoted, and has an apostrophe before it if a spreadsheet would evaluate it."""
+    text = label_text(label)
+    if isinstance(label, numbers.Integral | float):
+        return text
+    if text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"'
