@@ -29,6 +29,14 @@ from neurosa.result import Result, conclude
 METHODS = {
     "neurosa": "neurosa.methods:NeuroSA",
     "paper": "neurosa.methods:Paper",
+    "hopfield": "neurosa.baselines:Hopfield",
+    "stochastic": "neurosa.baselines:Stochastic",
+    "self-feedback": "neurosa.baselines:SelfFeedback",
+    "weight-annealing": "neurosa.baselines:WeightAnnealing",
+    "chaotic": "neurosa.baselines:Chaotic",
+    "cac": "neurosa.baselines:CAC",
+    "nmfa": "neurosa.baselines:NMFA",
+    "simcim": "neurosa.baselines:SimCIM",
 }
 
 MAX_REPLICAS = 1_000_000

@@ -1,0 +1,96 @@
+"""The transiently chaotic network as a method: its constants, and how problems map onto it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from neurosa._arrays import Floats, Spins
+from neurosa._checks import positive, real
+from neurosa.baselines.base import Dynamics, Replica, check_flag, check_given, signs
+from neurosa.baselines.crossbar import OnCrossbar, binary_network, input_spread
+from neurosa.baselines.transient import DECAYS, Neuron, TransientNetwork
+from neurosa.errors import InputError, unknown
+from neurosa.ising import Synapses
+from neurosa.problems import Problem
+
+
+class Wiring(NamedTuple):
+    """A problem as a network, with the constants that suit it."""
+
+    network: Synapses
+    k: float
+    alpha: float
+    i0: float
+    to_neurons: Callable[[Spins], Spins] = np.asarray
+    to_spins: Callable[[Spins], Spins] = np.asarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chaotic(OnCrossbar):
+    """The transiently chaotic network (Yang et al. 2020).
+
+    Attributes:
+        decay: of the self-feedback z: "exponential", "linear" or "double-exponential".
+        start, end: z at the two ends of the budget. The linear decay always ends at zero.
+        k, alpha, i0: the memory of y, the strength of the input, and the x that z pulls towards.
+            By default 0.9, fitted to the weights, and 0.5; on a TSP, 1, 0.015 and 0.65.
+        epsilon: the width of the sigmoid.
+        synchronous: update all neurons at once, as the hardware does. Large problems collapse.
+    """
+
+    name = "chaotic"
+    _enough_sweeps = 2000
+
+    decay: str = "exponential"
+    start: float = 0.08
+    end: float = 0.002
+    k: float | None = None
+    alpha: float | None = None
+    i0: float | None = None
+    epsilon: float = 0.004
+    synchronous: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.decay not in list(DECAYS):
+            raise InputError(unknown("decay", self.decay, DECAYS))
+        positive("end", self.end, most=positive("start", self.start, 1e6))
+        positive("epsilon", self.epsilon)
+        check_given(self, real, "k", "i0", least=0, most=1)
+        check_given(self, positive, "alpha")
+        check_flag("synchronous", self.synchronous)
+
+    def _feedbacks(self, shares: Floats) -> Floats:
+        return DECAYS[self.decay](self.start, self.end, shares)
+
+    def _network(self, wiring: Wiring, y: Floats, rng: Generator) -> TransientNetwork:
+        k, alpha, i0 = (
+            getattr(wiring if getattr(self, name) is None else self, name)
+            for name in ("k", "alpha", "i0")
+        )
+        neuron = Neuron(k, alpha, i0, self.epsilon)
+        return TransientNetwork(self._program(wiring.network, rng), neuron, y, self.synchronous)
+
+    def _dynamics(self, problem: Problem) -> Dynamics:
+        network = binary_network(problem._model)
+        wiring = Wiring(network, k=0.9, alpha=0.02 / input_spread(network), i0=0.5)
+        neurons = len(wiring.network.bias)
+        seconds = 1e-9 * (28 * neurons + 0.7 * len(wiring.network.weight))
+        return Dynamics(partial(_Neurons, self, wiring), neurons, seconds)
+
+
+class _Neurons(Replica):
+    def __init__(self, method: Chaotic, wiring: Wiring, spins: Spins, rng: Generator) -> None:
+        self._method, self._wiring = method, wiring
+        y = wiring.to_neurons(spins) * rng.random(len(wiring.network.bias))
+        self._network = method._network(wiring, y, rng)
+
+    def advance(self, shares: Floats) -> None:
+        self._network.iterate(self._method._feedbacks(shares))
+
+    def answer(self) -> Spins:
+        return self._wiring.to_spins(-signs(0.5 - self._network.x))
