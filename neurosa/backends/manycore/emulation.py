@@ -1,0 +1,139 @@
+"""One network running on the emulated chips, and the figures that come of it."""
+
+from typing import Any
+
+import numpy as np
+
+from neurosa._arrays import Floats, Spins
+from neurosa.backends.base import Simulation
+from neurosa.backends.manycore import steps
+from neurosa.backends.manycore.agenda import empty_agenda
+from neurosa.backends.manycore.chip import Chip
+from neurosa.backends.manycore.layout import lay_out
+from neurosa.backends.manycore.machine import COUNTERS, PE, TALLY, Machine, Rules, packets_in_flight
+from neurosa.backends.manycore.mapping import pair_bytes
+from neurosa.backends.manycore.steps import FOREVER, SPIKE_LOG, Pairs, Scratch, Timer
+from neurosa.errors import LimitError
+from neurosa.network import Network
+from neurosa.spikes.recorder import Recorder
+
+_SPIKES_AT_ONCE = 1 << 13
+_ROUNDING = 1e-10
+"""Of the largest field: more than running sums drift apart in any run that ends."""
+_NO_STEPS = np.zeros(0)
+
+
+class Emulation(Simulation):
+    def __init__(
+        self, chip: Chip, network: Network, key: np.uint64, recorder: Recorder | None
+    ) -> None:
+        super().__init__(network, key, recorder)
+        self._chip, self._layout = chip, lay_out(chip, network)
+        mesh, routes, pes, powered = self._layout
+        size = network.model.size
+
+        self._timer = self._pause = Timer(0, -mesh.barrier(powered))
+        if chip.period is not None:
+            self._timer = Timer(mesh.ticks(chip.period), mesh.ticks(chip.backlog))
+        self._scratch = Scratch(
+            np.zeros(_SPIKES_AT_ONCE + size, SPIKE_LOG), np.zeros(pes + 1, np.int32), size + 4
+        )
+        self._rounding = _ROUNDING * network.largest_field
+        tally = np.zeros(1, TALLY)
+        tally["busy_until"] = -FOREVER  # the first step has nothing to wait for
+        self._machine = Machine(
+            Rules(mesh.costs, mesh.columns, pes, chip.multicast, chip.loss, ~key),
+            routes,
+            empty_agenda(2 * self._scratch.reserve),
+            np.zeros(len(mesh.pe_xy), PE),
+            mesh.links(),
+            np.zeros(size),
+            tally,
+        )
+
+    def load(self, spins: Spins) -> None:
+        """The host waits for the packets under way, and then writes the spins and potentials."""
+        super().load(spins)
+        self._run(self._pause)
+        self._machine.field[:] = self.ledger.field
+
+    def advance(self, first_step: int, temperatures: Floats) -> dict[str, float]:
+        decisions, spikes = self._count("decisions"), 0
+        interval = (self._chip.resync or FOREVER) * self.network.rota.steps_per_sweep
+        while len(temperatures):
+            if first_step and first_step % interval == 0:
+                self._resynchronise()
+            count = min(len(temperatures), interval - first_step % interval)
+            spikes += self._run(self._timer, first_step, temperatures[:count])
+            first_step, temperatures = first_step + count, temperatures[count:]
+        if self._count("due") > FOREVER // 2:
+            raise LimitError(f"the emulated clock ends at {self.clock:.3g} s; shorten the run")
+        return {"updates": self._count("decisions") - decisions, "spikes": spikes}
+
+    def _resynchronise(self) -> None:
+        """All PEs stop, and rebuild their potentials from spins that are sent without loss."""
+        self._run(self._pause)
+        self._machine.field[:] = self.network.model.synapses.bias
+        self._run(self._pause, restate=True)
+
+    def _run(
+        self, timer: Timer, step: int = 0, temperatures: Floats = _NO_STEPS, restate: bool = False
+    ) -> int:
+        """Run these steps to their end, and count their spikes."""
+        rota, noise, model = self.network.rota, self.network.annealer._noise, self.network.model
+        pairs = Pairs(rota, noise, self.key, model.synapses, self.ledger, self._rounding)
+        total = 0
+        while True:
+            begun, spikes, has_room = steps.advance(
+                self._machine, pairs, self._scratch, timer, step, temperatures, restate
+            )
+            if self.recorder is not None and spikes:
+                log = self._scratch.log[:spikes]
+                seconds = log["time"] / self._layout.mesh.hertz
+                self.recorder.add(log["step"], log["pair"], log["polarity"], seconds)
+            step, temperatures, restate = step + begun, temperatures[begun:], False
+            total += spikes
+            if not has_room:
+                self._machine = self._machine._replace(agenda=self._machine.agenda.doubled())
+            elif not len(temperatures):
+                return total
+
+    def _count(self, name: str) -> Any:
+        return self._machine.tally[name].item()
+
+    @property
+    def clock(self) -> float:
+        return self._count("due") / self._layout.mesh.hertz
+
+    def report(self) -> dict[str, Any]:
+        chip, layout, count = self._chip, self._layout, self._count
+        hops, hertz = int(self._machine.links["packets"].sum()), layout.mesh.hertz
+        watts = chip.chips * chip.base_watts + chip.pe_watts * layout.powered / chip._pes_per_chip
+        activity = chip.synapse_joules * count("synaptic_events") + chip.hop_joules * hops
+        held = np.bincount(layout.routes.home, pair_bytes(chip, self.network.model))
+        return {
+            "simulated_seconds": self.clock,
+            "joules": watts * self.clock + activity,
+            "pes_used": layout.pes,
+            "fullest_pe_bytes": int(held.max(initial=0)),
+            **{name: count(name) for name in COUNTERS},
+            "packets_in_flight": packets_in_flight(self._machine.agenda),
+            "packet_hops": hops,
+            "mean_hops": hops / max(count("packets") - count("dropped_packets"), 1),
+            "mean_latency": count("total_latency") / max(count("arrivals"), 1) / hertz,
+            "max_latency": count("max_latency") / hertz,
+            **self._maps(),
+        }
+
+    def _maps(self) -> dict[str, Any]:
+        mesh, pes, now = self._layout.mesh, self._machine.pes, self._count("due")
+        start, end = mesh.link_ends()
+        inside = ((end >= 0) & (end < (mesh.columns, mesh.rows))).all(axis=1)
+        still_queued = np.maximum(pes["free_at"] - now, 0)
+        return {
+            "pair_pe": self._layout.routes.home.copy(),
+            "pe_load": (pes["busy"] - still_queued) / max(now, 1),
+            "pe_xy": mesh.pe_xy.copy(),
+            "link_load": self._machine.links["packets"][inside],
+            "link_xy": np.hstack((start, end))[inside],
+        }

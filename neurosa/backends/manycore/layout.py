@@ -1,0 +1,68 @@
+"""A network laid out on the chips: where each pair lives, and where its spikes must go."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from neurosa._arrays import Counts, Floats, Indices
+from neurosa.backends.manycore.chip import Chip
+from neurosa.backends.manycore.mapping import map_pairs
+from neurosa.backends.manycore.mesh import Mesh, Table
+from neurosa.ising import IsingModel
+from neurosa.network import Network
+
+ADDRESS = np.dtype([("pe", "i4"), ("x", "i4"), ("y", "i4"), ("first", "i4"), ("last", "i4")])
+"""A PE, its tile, and the range of synapses on it that one pair's spike drives."""
+
+
+class Routes(NamedTuple):
+    home: Indices
+    """Each pair's PE."""
+    addresses: Table
+    """First each PE's own, with no synapses, for the arbiter's packets. Then the pairs'."""
+    start: Counts
+    """Pair p's addresses are start[p] : start[p + 1]. They are sorted by x and then y, so that
+    each branch of a multicast is a range; but the pair's own PE comes last."""
+    neighbour: Indices
+    weight: Floats
+
+
+class Layout(NamedTuple):
+    mesh: Mesh
+    routes: Routes
+    pes: int
+    """How many PEs hold pairs. The next one is the orchestrator, if the arbiter needs one."""
+    powered: int
+    """With the orchestrator."""
+
+
+_LAYOUTS: WeakKeyDictionary[Network, dict[Chip, Layout]] = WeakKeyDictionary()
+
+
+def lay_out(chip: Chip, network: Network) -> Layout:
+    """Made once for a network, and shared by its replicas."""
+    known = _LAYOUTS.setdefault(network, {})
+    if chip not in known:
+        mesh, orchestrators = Mesh(chip), int(network.rota.drawn or network.rota.one_winner)
+        home = map_pairs(chip, mesh, network.model, orchestrators)
+        pes = int(home.max(initial=-1)) + 1
+        routes = _routes(network.model, home, mesh.pe_xy)
+        known[chip] = Layout(mesh, routes, pes, pes + orchestrators)
+    return known[chip]
+
+
+def _routes(model: IsingModel, home: Indices, pe_xy: Counts) -> Routes:
+    start, neighbour, weight, _ = model.synapses
+    pes = len(pe_xy)
+    rank = np.lexsort((pe_xy[:, 1], pe_xy[:, 0])).argsort()
+    source, target = np.arange(model.size).repeat(np.diff(start)), home[neighbour]
+    key = source * (pes + 1) + np.where(target == home[source], pes, rank[target])
+    order = np.argsort(key, kind="stable")
+    first = np.flatnonzero(np.diff(key[order], prepend=-1))
+
+    addresses = np.zeros(pes + len(first), ADDRESS)
+    addresses["pe"] = np.append(np.arange(pes), target[order[first]])
+    addresses["x"], addresses["y"] = pe_xy[addresses["pe"]].T
+    addresses["first"][pes:], addresses["last"][pes:] = first, np.append(first, len(key))[1:]
+    return Routes(home, addresses, pes + first.searchsorted(start), neighbour[order], weight[order])

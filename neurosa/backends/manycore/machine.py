@@ -1,0 +1,257 @@
+"""What the PEs and routers do with each event. Every PE and link serves in order of arrival."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from neurosa._arrays import Floats
+from neurosa._draws import uniform
+from neurosa._jit import inline
+from neurosa.backends.manycore.agenda import NONE, Agenda, push, release, take
+from neurosa.backends.manycore.layout import Routes
+from neurosa.backends.manycore.mesh import EAST, HERE, NORTH, SOUTH, WEST, Costs, Table
+
+# Packets on their way.
+SPIKE = 1
+TRIGGER = 2  # from the orchestrator: test your pairs
+BID = 3  # to the orchestrator: my best active pair, if any
+GRANT = 4  # from the orchestrator: fire
+# Events within a PE.
+RECEIVED = 5  # it has worked through the synapses of a packet
+LOOPED = 6  # it has worked through the synapses of a spike of its own
+TEST = 7
+FIRE = 8
+RESTATE = 9  # send a pair's spin, for a resynchronisation
+# Not in the queue.
+TICKET = 10
+
+PE = np.dtype([("free_at", "i8"), ("busy", "i8"), ("tests", "i8")])
+COUNTERS = (
+    "packets",
+    "delivered_packets",
+    "dropped_packets",
+    "arbiter_packets",
+    "resync_packets",
+    "synaptic_events",
+    "decisions",
+    "stale_decisions",
+    "wrong_decisions",
+    "late_steps",
+)
+TALLY = np.dtype(
+    [
+        ("due", "i8"),  # when the next step begins
+        ("busy_until", "i8"),  # the end of the last work that any PE or link has taken on
+        ("held", "i8"),  # whether the next step has been counted as late
+        ("arrivals", "i8"),
+        ("total_latency", "f8"),
+        ("max_latency", "i8"),
+        *((name, "i8") for name in COUNTERS),
+    ]
+)
+
+
+class Rules(NamedTuple):
+    costs: Costs
+    columns: int
+    orchestrator: int
+    multicast: bool
+    loss: float
+    loss_key: np.uint64
+
+
+class Machine(NamedTuple):
+    rules: Rules
+    routes: Routes
+    agenda: Agenda
+    pes: Table
+    links: Table
+    field: Floats
+    """h of each pair as its own PE knows it. Only packets and that PE's spikes change it."""
+    tally: Table
+    """One record."""
+
+
+@inline
+def draft(agenda: Agenda, kind: int, pe: int, born: int, pair: int, change: int) -> int:
+    """A new event for a PE, not yet in the queue."""
+    e = take(agenda)
+    event = agenda.events[np.uint32(e)]
+    event.kind, event.first, event.last, event.ticket = kind, pe, pe + 1, NONE
+    event.born, event.pair, event.change = born, pair, change
+    return e
+
+
+@inline
+def issue_ticket(agenda: Agenda, holders: int) -> int:
+    """A countdown that tells the last of several events that it is the last."""
+    if holders < 2:
+        return NONE
+    ticket = take(agenda)
+    agenda.events[ticket].kind, agenda.events[ticket].count = TICKET, holders
+    return ticket
+
+
+@inline
+def _hand_in(agenda: Agenda, ticket: int) -> bool:
+    """Whether this was the ticket's last holder."""
+    if ticket == NONE:
+        return True
+    agenda.events[ticket].count -= 1
+    if agenda.events[ticket].count:
+        return False
+    release(agenda, ticket)
+    return True
+
+
+@inline
+def work(pe: Table, tally: Table, now: int, ticks: int) -> int:
+    """Queue work on a PE, and say when it will be done."""
+    pe.free_at = max(pe.free_at, now) + ticks
+    pe.busy += ticks
+    tally.busy_until = max(tally.busy_until, pe.free_at)
+    return pe.free_at
+
+
+@inline
+def send(machine: Machine, e: int, pe: int, now: int, loss: float) -> bool:
+    """Have a PE put a packet on the mesh. Returns False if it is lost."""
+    event, tally = machine.agenda.events[np.uint32(e)], machine.tally[0]
+    leaves = work(machine.pes[pe], tally, now, machine.rules.costs.send)
+    tally.packets += 1
+    tally.arbiter_packets += event.kind != SPIKE
+    if loss > 0 and uniform(machine.rules.loss_key, tally.packets) < loss:
+        tally.dropped_packets += 1
+        release(machine.agenda, e)
+        return False
+    event.x, event.y = machine.routes.addresses[pe].x, machine.routes.addresses[pe].y
+    push(machine.agenda, e, leaves)
+    return True
+
+
+@inline
+def _direction(packet: Table, address: Table) -> int:
+    """X first, then Y."""
+    if address.x != packet.x:
+        return WEST if address.x < packet.x else EAST
+    if address.y != packet.y:
+        return SOUTH if address.y < packet.y else NORTH
+    return HERE
+
+
+@inline
+def _route(machine: Machine, e: int) -> bool:
+    """Move a packet on by a hop, or return True if it has reached its PE's tile."""
+    agenda, addresses, links = machine.agenda, machine.routes.addresses, machine.links
+    packet = agenda.events[np.uint32(e)]
+    way, end = _direction(packet, addresses[np.uint32(packet.first)]), packet.first + 1
+    while end < packet.last and way != HERE and _direction(packet, addresses[end]) == way:
+        end += 1
+    if end < packet.last:  # a multicast forks: a copy takes the addresses that lie another way
+        copy = take(agenda)
+        agenda.events[copy] = packet
+        agenda.events[copy].first = packet.last = end
+        push(agenda, copy, packet.time)
+    if way == HERE:
+        return True
+    link = links[np.uint32(4 * (packet.x + machine.rules.columns * packet.y) + way)]
+    queue, tally = links[np.uint32(link.queue)], machine.tally[0]
+    leaves = max(packet.time, queue.free_at)
+    queue.free_at = leaves + link.gap
+    link.packets += 1
+    packet.x += (way == EAST) - (way == WEST)
+    packet.y += (way == NORTH) - (way == SOUTH)
+    tally.busy_until = max(tally.busy_until, leaves + link.delay)
+    push(agenda, e, leaves + link.delay)
+    return False
+
+
+@inline
+def _emit(machine: Machine, e: int, pe: int) -> None:
+    """Send a pair's spike to the other PEs, and then work through its synapses on this one."""
+    agenda, routes, rules, tally = machine.agenda, machine.routes, machine.rules, machine.tally[0]
+    event = agenda.events[e]
+    first, last = routes.start[event.pair], routes.start[event.pair + 1]
+    loops = first < last and routes.addresses[last - 1].pe == pe
+    last -= loops
+    loss = 0.0 if event.kind == RESTATE else rules.loss
+    stride = last - first if rules.multicast else 1
+    while first < last:
+        p = draft(agenda, SPIKE, first, event.born, event.pair, event.change)
+        tally.resync_packets += event.kind == RESTATE
+        first += stride
+        if send(machine, p, pe, event.time, loss):
+            agenda.events[p].last, agenda.events[p].ticket = first, issue_ticket(agenda, stride)
+    if loops:
+        ticks = (routes.addresses[last].last - routes.addresses[last].first) * rules.costs.synapse
+        event.kind, event.first = LOOPED, last
+        push(agenda, e, work(machine.pes[pe], tally, event.time, ticks))
+    else:
+        release(agenda, e)
+
+
+@inline
+def _integrate(machine: Machine, e: int, done: int) -> None:
+    """Add a spike to the potentials on one PE (Chen et al., eq. 22 and 23)."""
+    routes, tally, event = machine.routes, machine.tally[0], machine.agenda.events[np.uint32(e)]
+    address = routes.addresses[np.uint32(event.first)]
+    for k in range(np.uint64(address.first), np.uint64(address.last)):
+        machine.field[np.uint32(routes.neighbour[k])] += event.change * routes.weight[k]
+    tally.synaptic_events += address.last - address.first
+    if event.kind == RECEIVED:
+        tally.arrivals += 1
+        tally.total_latency += done - event.born
+        tally.max_latency = max(tally.max_latency, done - event.born)
+        tally.delivered_packets += _hand_in(machine.agenda, event.ticket)
+    release(machine.agenda, e)
+
+
+@inline
+def _arbitrate(machine: Machine, e: int, pe: int) -> bool:
+    """Take an arbiter's exchange a stage further. Returns True if this PE is now to fire."""
+    agenda, costs, tally = machine.agenda, machine.rules.costs, machine.tally[0]
+    event = agenda.events[e]
+    tests = event.kind == TRIGGER or event.kind == TEST
+    ticks = costs.receive * (event.kind != TEST) + costs.test * event.count * tests
+    work(machine.pes[pe], tally, event.time, ticks)
+    tally.delivered_packets += event.kind != TEST
+    if tests and event.ticket != NONE:
+        event.kind, event.first = BID, machine.rules.orchestrator
+    elif not _hand_in(agenda, event.ticket) or event.pair == NONE:
+        release(agenda, e)
+        return False
+    elif event.kind == BID:
+        event.kind, event.first, event.ticket = GRANT, machine.routes.home[event.pair], NONE
+    else:
+        return True
+    event.last = event.first + 1
+    send(machine, e, pe, event.time, 0.0)
+    return False
+
+
+@inline
+def handle(machine: Machine, e: int, next_read: int) -> None:
+    """Carry out an event. No test will read a potential before the time `next_read`."""
+    event, costs = machine.agenda.events[np.uint32(e)], machine.rules.costs
+    if event.kind <= GRANT and not _route(machine, e):
+        return
+    address, done = machine.routes.addresses[np.uint32(event.first)], event.time
+    if event.kind == SPIKE:
+        ticks = costs.receive + costs.synapse * (address.last - address.first)
+        done = work(machine.pes[np.uint32(address.pe)], machine.tally[0], event.time, ticks)
+        event.kind = RECEIVED
+    if event.kind == RECEIVED or event.kind == LOOPED:
+        if done > next_read:
+            push(machine.agenda, e, done)
+        else:
+            _integrate(machine, e, done)
+    elif event.kind >= FIRE or _arbitrate(machine, e, address.pe):
+        _emit(machine, e, address.pe)
+
+
+def packets_in_flight(agenda: Agenda) -> int:
+    """Counted in the queue itself. The copies of a multicast are one packet."""
+    events = agenda.events[: agenda.marks["touched"][0]]
+    packets = events[(events["kind"] >= SPIKE) & (events["kind"] <= RECEIVED)]
+    copies = np.isin(packets["kind"], (SPIKE, RECEIVED)) & (packets["ticket"] != NONE)
+    return len(packets) - int(copies.sum()) + len(np.unique(packets["ticket"][copies]))

@@ -1,0 +1,75 @@
+"""Which PE holds each pair. A mapping puts the pairs in an order, and cuts that into runs."""
+
+import math
+
+import numpy as np
+
+from neurosa._arrays import Counts, Indices
+from neurosa.backends.manycore import locality
+from neurosa.backends.manycore.chip import Chip
+from neurosa.backends.manycore.mesh import Mesh
+from neurosa.errors import LimitError
+from neurosa.ising import IsingModel
+
+
+def pair_bytes(chip: Chip, model: IsingModel) -> Counts:
+    return chip.pair_bytes + chip.synapse_bytes * np.diff(model.synapses.start)
+
+
+def map_pairs(chip: Chip, mesh: Mesh, model: IsingModel, reserved: int) -> Indices:
+    """Each pair's PE. The PEs in use are the first ones, and `reserved` more are left free."""
+    sizes, order = pair_bytes(chip, model), np.arange(model.size)
+    if chip.mapping == "random":
+        order = np.random.default_rng(chip.mapping_seed).permutation(model.size)
+    pes = min(chip.pes or chip._pe_count, chip._pe_count - reserved, model.size)
+    _check_fit(chip, sizes[order], pes, reserved)
+    if not pes:
+        return np.zeros(0, np.int32)
+    even = np.arange(pes + 1) * model.size // pes
+    if chip.mapping != "locality":
+        return _cut(order, sizes, even, chip.memory)
+
+    places = mesh.stretched(mesh.pe_xy[:pes])
+    near_order, bounds, seats = locality.partition(model, sizes, places, chip.mapping_seed)
+    if _fewest_pes(sizes[near_order], chip.memory) > pes:
+        near_order, bounds = order, even  # memory is so full that only this order is known to fit
+    part = _cut(near_order, sizes, bounds, chip.memory)
+    return locality.place(model, part, places, seats)[part].astype(np.int32)
+
+
+def _check_fit(chip: Chip, sizes: Counts, pes: int, reserved: int) -> None:
+    if (largest := sizes.max(initial=0)) > chip.memory:
+        raise LimitError(
+            f"one pair and its synapses take {largest:,} bytes, and a PE has {chip.memory:,}: "
+            "no number of chips holds this problem unless memory is raised"
+        )
+    if (needed := _fewest_pes(sizes, chip.memory)) > pes:
+        chips = math.ceil((needed + reserved) / chip._pes_per_chip)
+        advice = [f"chips={chips}"] * (chips > chip.chips)
+        advice += [f"pes={needed}"] * (needed > (chip.pes or needed))
+        raise LimitError(
+            f"the problem does not fit: it needs {chips:,} chip{'s' * (chips > 1)}, for "
+            f"{needed:,} PEs of {chip.memory:,} bytes{' and an orchestrator' * reserved}, "
+            f"and has {pes:,} PEs; set {' and '.join(advice)}"
+        )
+
+
+def _fewest_pes(sizes: Counts, memory: int) -> int:
+    """How many PEs hold the pairs in this order, when each is filled in turn."""
+    filled, placed, pes = np.append(0, np.cumsum(sizes)), 0, 0
+    while placed < len(sizes):
+        placed, pes = int(filled.searchsorted(filled[placed] + memory, "right")) - 1, pes + 1
+    return pes
+
+
+def _cut(order: Counts, sizes: Counts, wanted: Counts, memory: int) -> Indices:
+    """Each pair's run. The runs' bounds are as near to `wanted` as memory allows."""
+    filled, runs = np.append(0, np.cumsum(sizes[order])), len(wanted) - 1
+    bounds = wanted.copy()
+    for k in range(runs - 1, 0, -1):
+        bounds[k] = max(bounds[k], filled.searchsorted(filled[bounds[k + 1]] - memory))
+    for k in range(1, runs):
+        bounds[k] = min(bounds[k], filled.searchsorted(filled[bounds[k - 1]] + memory, "right") - 1)
+    run = np.empty(len(order), np.int32)
+    run[order] = np.arange(runs).repeat(np.diff(bounds))
+    return run

@@ -1,0 +1,100 @@
+"""Where the PEs and links are, and what things cost in ticks.
+
+The chips stand in a rectangle, and their tiles form one mesh. A tick is the longest time that
+divides a cycle of both clocks, so that all times are whole numbers.
+"""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neurosa._arrays import Counts
+from neurosa.backends.manycore.chip import Chip
+
+Table = Any
+"""An array of records. Kernels read their fields as attributes."""
+
+WEST, EAST, SOUTH, NORTH, HERE = range(5)
+_MOVES = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)])
+_FINEST_TICK = 64
+"""The most ticks in a cycle of the faster clock. An odder ratio of clocks is rounded."""
+
+LINK = np.dtype(
+    [("free_at", "i8"), ("packets", "i8"), ("delay", "i8"), ("gap", "i8"), ("queue", "i8")]
+)
+"""Link 4 (x + columns y) + direction. A packet waits for `free_at` of link `queue`, holds that for
+`gap`, and arrives `delay` after it set out."""
+
+
+class Costs(NamedTuple):
+    """In ticks."""
+
+    test: int
+    send: int
+    receive: int
+    synapse: int
+
+
+class Mesh:
+    def __init__(self, chip: Chip) -> None:
+        self._chip = chip
+        down = max(k for k in range(1, math.isqrt(chip.chips) + 1) if chip.chips % k == 0)
+        self._across = chip.chips // down
+        self.columns, self.rows = self._across * chip.width, down * chip.height
+
+        slow, fast = sorted((chip.pe_hertz, chip.mesh_hertz))
+        self.hertz = fast * Fraction(fast / slow).limit_denominator(_FINEST_TICK).denominator
+        self._mesh_cycle = round(self.hertz / chip.mesh_hertz)
+        cycles = chip.test_cycles, chip.send_cycles, chip.receive_cycles, chip.synapse_cycles
+        self.costs = Costs(*(round(self.hertz / chip.pe_hertz) * each for each in cycles))
+
+        tiles = _snake(chip.width, chip.height)
+        tiles = tiles[~np.isin(tiles @ (1, chip.width), chip._gaps)]
+        corners = _snake(self._across, down) * (chip.width, chip.height)
+        self.pe_xy = (corners[:, None] + tiles).reshape(-1, 2).repeat(chip.pes_per_tile, axis=0)
+
+    def ticks(self, seconds: float) -> int:
+        return max(1, round(seconds * self.hertz))
+
+    def stretched(self, xy: Counts) -> Counts:
+        """Coordinates in which the city-block distance is a route's ticks on an idle mesh."""
+        chip = self._chip
+        borders = xy // (chip.width, chip.height)
+        cycles = (xy - borders) * chip.hop_cycles + borders * chip.chip_hop_cycles
+        return cycles * self._mesh_cycle
+
+    def barrier(self, pes: int) -> int:
+        """Ticks for word to reach the middle of the first `pes` PEs from all, and to come back."""
+        span = np.ptp(self.stretched(self.pe_xy[: max(pes, 1)]), axis=0).sum()
+        return max(1, int(span) + self.costs.send + self.costs.receive)
+
+    def link_ends(self) -> tuple[Counts, Counts]:
+        """Where each link starts and ends. Those at the rim lead out of the mesh."""
+        y, x = np.divmod(np.arange(self.columns * self.rows), self.columns)
+        start = np.column_stack((x, y)).repeat(len(_MOVES), axis=0)
+        return start, start + np.tile(_MOVES, (len(x), 1))
+
+    def links(self) -> Table:
+        """Idle links. All that lead from one chip to the same neighbour share one queue."""
+        chip, size = self._chip, (self._chip.width, self._chip.height)
+        start, end = self.link_ends()
+        leaves = (start // size != end // size).any(axis=1)
+        links = np.zeros(len(start), LINK)
+        links["delay"] = np.where(leaves, chip.chip_hop_cycles, chip.hop_cycles) * self._mesh_cycle
+        links["gap"] = np.where(leaves, chip.chip_link_cycles, chip.link_cycles) * self._mesh_cycle
+        links["queue"] = np.arange(len(links))
+        crossing = np.flatnonzero(leaves)
+        border = (start[crossing] // size) @ (1, self._across) * len(_MOVES) + crossing % len(
+            _MOVES
+        )
+        _, first, which = np.unique(border, return_index=True, return_inverse=True)
+        links["queue"][crossing] = crossing[first][which]
+        return links
+
+
+def _snake(width: int, height: int) -> Counts:
+    """The places of a grid row by row, every other row backwards, so that each adjoins the last."""
+    y, x = np.divmod(np.arange(width * height), width)
+    return np.column_stack((np.where(y % 2, width - 1 - x, x), y))

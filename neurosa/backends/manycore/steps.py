@@ -1,0 +1,179 @@
+"""The kernel: begin a step, then let the machine run until the next one is due."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from neurosa._arrays import Floats, Indices
+from neurosa._draws import priority_draw, split
+from neurosa._jit import inline, lean_kernel
+from neurosa.annealers.noise import Noise
+from neurosa.arbiters.base import Rota, group_of, threshold_of
+from neurosa.backends.ledger import Ledger, end_step, fire
+from neurosa.backends.manycore.agenda import NONE, pop, push, room
+from neurosa.backends.manycore.machine import (
+    FIRE,
+    RESTATE,
+    TEST,
+    TRIGGER,
+    Machine,
+    draft,
+    handle,
+    issue_ticket,
+    send,
+    work,
+)
+from neurosa.backends.manycore.mesh import Table
+from neurosa.ising import Synapses
+
+FOREVER = 2**62
+SPIKE_LOG = np.dtype([("step", "i8"), ("time", "i8"), ("pair", "i4"), ("polarity", "i1")], True)
+
+
+class Timer(NamedTuple):
+    """A step begins `period` after the last, but no sooner than `slack` before all work ends.
+
+    So a negative slack waits for every delivery, and then for a barrier of that length.
+    """
+
+    period: int
+    slack: int
+
+
+class Pairs(NamedTuple):
+    """The network's own rules, and the observer who knows its true state."""
+
+    rota: Rota
+    noise: Noise
+    key: np.uint64
+    synapses: Synapses
+    ledger: Ledger
+    rounding: float
+    """A potential within this of the true one is not stale: its sum ran in another order."""
+
+
+class Scratch(NamedTuple):
+    log: Table
+    """The spikes of one call."""
+    testers: Indices
+    """The PEs that make tests in this step."""
+    reserve: int
+    """The most new events that a step's beginning, or any one event, can need."""
+
+
+@lean_kernel
+def advance(
+    machine: Machine,
+    pairs: Pairs,
+    scratch: Scratch,
+    timer: Timer,
+    first_step: int,
+    temperatures: Floats,
+    restate: bool,
+) -> tuple[int, int, bool]:
+    """Run until the temperatures end, or the log or the agenda is full.
+
+    With `restate`, every pair first sends its spin. Returns the steps begun, the spikes logged, and
+    False if the agenda needs more room.
+    """
+    agenda, tally, spins = machine.agenda, machine.tally[0], pairs.ledger.spins
+    for p in range(len(spins) * restate):
+        e = draft(agenda, RESTATE, machine.routes.home[p], tally.due, p, spins[p])
+        push(agenda, e, tally.due)
+    steps = spikes = 0
+    while _run_until_due(machine, timer, scratch.reserve):
+        if steps == len(temperatures) or spikes + len(spins) > len(scratch.log):
+            return steps, spikes, True
+        earlier = spikes
+        spikes, testers = _decide(
+            machine, pairs, scratch, first_step + steps, temperatures[steps], earlier
+        )
+        _dispatch(machine, pairs.rota, scratch, testers, earlier, spikes)
+        tally.busy_until = max(tally.busy_until, tally.due)
+        tally.due, tally.held = tally.due + timer.period, False
+        steps += 1
+    return steps, spikes, False
+
+
+@inline
+def _run_until_due(machine: Machine, timer: Timer, reserve: int) -> bool:
+    """Returns False if it ran out of room. It can then be called again."""
+    tally = machine.tally[0]
+    while room(machine.agenda) >= reserve:
+        limit = FOREVER if timer.slack < 0 else tally.due
+        e = pop(machine.agenda, limit)
+        if e != NONE:
+            handle(machine, e, limit)
+        elif tally.busy_until - timer.slack > tally.due:
+            tally.late_steps += timer.slack >= 0 and not tally.held
+            tally.due, tally.held = tally.busy_until - timer.slack, True
+        else:
+            return True
+    return False
+
+
+@inline
+def _decide(
+    machine: Machine, pairs: Pairs, scratch: Scratch, step: int, temperature: float, earlier: int
+) -> tuple[int, int]:
+    """Test the step's group on what each PE knows, and log the spikes after the `earlier` ones.
+
+    Returns the length of the log, and how many PEs made tests.
+    """
+    rota, ledger, log, tally = pairs.rota, pairs.ledger, scratch.log, machine.tally[0]
+    word, spikes, testers, highest = split(pairs.key, step), earlier, 0, 0.0
+    group = group_of(rota, word, step)
+    for k in range(np.uint64(rota.bounds[group]), np.uint64(rota.bounds[group + 1])):
+        p = np.uint32(rota.members[k])
+        mu = threshold_of(rota.gate, pairs.noise, temperature, word, p)
+        if mu == math.inf:
+            continue
+        pe = machine.pes[np.uint32(machine.routes.home[p])]
+        scratch.testers[testers] = machine.routes.home[p]
+        testers += pe.tests == 0
+        pe.tests += 1
+        tally.decisions += 1
+        active = ledger.spins[p] * machine.field[p] > mu
+        if abs(machine.field[p] - ledger.field[p]) > pairs.rounding:
+            tally.stale_decisions += 1
+            tally.wrong_decisions += active != (ledger.spins[p] * ledger.field[p] > mu)
+        if active and not rota.one_winner:
+            log[spikes].pair = p
+            spikes += 1
+        elif active and priority_draw(word, p) > highest:
+            highest, log[earlier].pair, spikes = priority_draw(word, p), p, earlier + 1
+    for k in range(earlier, spikes):
+        fire(pairs.synapses, ledger, log[k].pair)
+        log[k].step, log[k].time, log[k].polarity = step, tally.due, ledger.spins[log[k].pair]
+    end_step(ledger)
+    return spikes, testers
+
+
+@inline
+def _dispatch(
+    machine: Machine, rota: Rota, scratch: Scratch, testers: int, earlier: int, spikes: int
+) -> None:
+    """Set going the work and the packets that it takes to reach and announce those decisions."""
+    agenda, log, tally = machine.agenda, scratch.log, machine.tally[0]
+    now, orchestrated = tally.due, rota.drawn or rota.one_winner
+    ticket = issue_ticket(agenda, testers * orchestrated)
+    for k in range(testers):
+        pe = machine.pes[scratch.testers[k]]
+        tests, pe.tests = pe.tests, 0
+        if not orchestrated:
+            work(pe, tally, now, tests * machine.rules.costs.test)
+            continue
+        winner = log[earlier].pair if spikes > earlier else NONE
+        kind = TRIGGER if rota.drawn else TEST
+        e = draft(agenda, kind, scratch.testers[k], now, winner, 2 * log[earlier].polarity)
+        agenda.events[e].count, agenda.events[e].ticket = tests, ticket
+        if rota.drawn:
+            send(machine, e, machine.rules.orchestrator, now, 0.0)
+        else:
+            push(agenda, e, now)
+    if not orchestrated:
+        for k in range(earlier, spikes):
+            p = log[k].pair
+            e = draft(agenda, FIRE, machine.routes.home[p], now, p, 2 * log[k].polarity)
+            push(agenda, e, now)
