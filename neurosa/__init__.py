@@ -12,19 +12,33 @@ from neurosa.errors import NeuroSAError
 if TYPE_CHECKING:
     from neurosa._load import load
     from neurosa._solve import solve
-    from neurosa.problems import QUBO, IndependentSet, Ising, MaxCut, Problem
+    from neurosa.problems import (
+        QUBO,
+        TSP,
+        Clique,
+        IndependentSet,
+        Ising,
+        MaxCut,
+        Partition,
+        Problem,
+        VertexCover,
+    )
     from neurosa.result import Result
     from neurosa.spikes import SpikeTrain
 
 __all__ = [
     "QUBO",
+    "TSP",
+    "Clique",
     "IndependentSet",
     "Ising",
     "MaxCut",
     "NeuroSAError",
+    "Partition",
     "Problem",
     "Result",
     "SpikeTrain",
+    "VertexCover",
     "__version__",
     "load",
     "solve",

@@ -1,16 +1,84 @@
 """`load`: a problem from a benchmark's name or a file."""
 
-from neurosa import gset
-from neurosa.errors import MissingFileError
-from neurosa.problems import IndependentSet, MaxCut, Problem
+import os
+
+from neurosa import formats, gset
+from neurosa._files import PathLike
+from neurosa.errors import InputError, KeywordError, unknown
+from neurosa.formats.build import build, check_kind
+from neurosa.formats.content import Content, Reading, Source
+from neurosa.problems import Problem
+
+_FOR_NAMES = ("problem", "maximize", "penalty")
 
 
-def load(source: str) -> Problem:
-    """A Gset graph ("G15") or a NeuroBench workload ("mis-1000-0.05-0")."""
-    instance = gset.find(source)
-    if instance is None:
-        raise MissingFileError(f'"{source}" is not the name of a benchmark')
-    problem = (MaxCut if instance.kind == "maxcut" else IndependentSet)(instance.graph)
-    problem.name, problem.best_known = instance.name, instance.best_known
-    problem.notes = instance.notes
+def load(
+    source: PathLike,
+    *,
+    problem: str | None = None,
+    format: str | None = None,
+    maximize: bool | None = None,
+    penalty: float | None = None,
+    instance: int | str | None = None,
+    base: int | None = None,
+    repeats: str | None = None,
+    header: bool | None = None,
+    weights: int | str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    **others: object,
+) -> Problem:
+    """Load a benchmark by name, or a file. The problem's `notes` say how it was read.
+
+    Args:
+        source: a Gset graph ("G15"), a NeuroBench workload ("mis-1000-0.05-0"), a path, or "-" for
+            standard input. A file that has a benchmark's name is read in its place.
+        problem: "maxcut", "mis", "cover", "clique", "partition", "tsp", "qubo" or "ising". By
+            default it is what the file says, and MAX-CUT if it says nothing.
+        format: one of the names in docs/formats.md. By default it is recognised.
+        maximize: the direction of a QUBO, in place of its format's.
+        penalty: the cost of breaking a constraint, in place of the problem's default.
+        instance: which of a file's several problems, as a number from 1 or a name.
+        base: the number of the first vertex, 0 or 1.
+        repeats: for an edge given more than once, "sum", "first", "last", "min" or "max".
+        header: whether a table's first row names its columns.
+        weights: the column (a name, or a number from 1) or the attribute of weights, or "none".
+        decimal: the decimal mark, "point" or "comma".
+        encoding: the text encoding, by its name in Python.
+    """
+    reading = Reading(
+        problem,
+        format,
+        maximize,
+        penalty,
+        instance,
+        base,
+        repeats,
+        header,
+        weights,
+        decimal,
+        encoding,
+    )
+    for keyword in others:
+        raise KeywordError(unknown("keyword", keyword, vars(reading)))
+    check_kind(reading)
+    if not isinstance(source, str | os.PathLike):
+        raise KeywordError(f"source must be a name or a path, not {type(source).__name__}")
+    path = os.fsdecode(source)
+    if "\0" in path:
+        raise InputError("a path cannot hold a NUL character")
+    named = gset.find(path) if isinstance(source, str) and not os.path.isfile(path) else None
+    return formats.read(path, reading) if named is None else _benchmark(named, reading)
+
+
+def _benchmark(named: gset.Instance, reading: Reading) -> Problem:
+    for keyword, value in vars(reading).items():
+        if value is not None and keyword not in _FOR_NAMES:
+            raise KeywordError(f"--{keyword} applies to files, and {named.name} is a benchmark")
+    source = Source(named.name, b"", reading)
+    content = Content(named.graph.labels, named.graph.edges, kind=named.kind, undirected=True)
+    problem = build(source, content)
+    problem.name = named.name
+    if problem.kind == named.kind:
+        problem.best_known, problem.notes = named.best_known, named.notes
     return problem

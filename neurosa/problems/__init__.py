@@ -1,8 +1,28 @@
 """Problems: each encodes itself as an Ising model, and repairs, decodes and scores the answer."""
 
-from neurosa.problems.base import Problem
-from neurosa.problems.independent_set import IndependentSet
-from neurosa.problems.maxcut import MaxCut
-from neurosa.problems.quadratic import QUBO, Ising
+from collections.abc import Callable
 
-__all__ = ["QUBO", "IndependentSet", "Ising", "MaxCut", "Problem"]
+from neurosa.problems.base import Problem
+from neurosa.problems.clique import Clique
+from neurosa.problems.independent_set import IndependentSet, VertexCover
+from neurosa.problems.maxcut import MaxCut
+from neurosa.problems.partition import Partition
+from neurosa.problems.quadratic import QUBO, Ising
+from neurosa.problems.tsp import TSP
+
+__all__ = [
+    "QUBO",
+    "TSP",
+    "Clique",
+    "IndependentSet",
+    "Ising",
+    "MaxCut",
+    "Partition",
+    "Problem",
+    "VertexCover",
+]
+
+KINDS: dict[str, Callable[..., Problem]] = {
+    problem.kind: problem
+    for problem in (MaxCut, IndependentSet, VertexCover, Clique, Partition, TSP, QUBO, Ising)
+}

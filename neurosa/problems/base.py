@@ -68,6 +68,10 @@ class Problem(ABC):
         """The value that a raw state of this energy leads to. Overridden where that is quick."""
         return self._value(self._repair(spins))
 
+    def _best(self, values: Floats, states: Spins) -> int:
+        """Which of several repaired states, with these values, is the answer."""
+        return int(values.argmax() if self.maximize else values.argmin())
+
     def _summary(self) -> str:
         return f"{len(self.labels):,} variables"
 
@@ -82,28 +86,33 @@ class Problem(ABC):
 
     def _spins(self, state: Any) -> Spins:
         """A start state given as 0/1 or -1/+1 in order or by label, or as the set of +1 labels."""
-        if isinstance(state, AbstractSet | Mapping):
-            known = set(self.labels)
-            for label in state:
-                if label not in known:
-                    raise InputError(f"initial names {label!r}, which is not in the problem")
-            if isinstance(state, AbstractSet):
-                state = [label in state for label in self.labels]
-            elif len(state) < len(known):
-                missing = next(label for label in self.labels if label not in state)
-                raise InputError(f"initial has no value for {missing!r}")
-            else:
-                state = [state[label] for label in self.labels]
-        try:
-            values = np.asarray(state, np.float64)
-        except (TypeError, ValueError):
-            raise InputError("initial must hold 0/1 or -1/+1 values") from None
-        if values.shape != (self._model.size,):
-            found = f"{len(values)} values" if values.ndim == 1 else f"shape {values.shape}"
-            raise InputError(f"initial has {found}; the problem has {self._model.size} spins")
-        if not (np.isin(values, (0, 1)).all() or np.isin(values, (-1, 1)).all()):
-            raise InputError("initial must hold only 0 and 1, or only -1 and +1")
-        return np.where(values > 0, 1, -1).astype(np.int8)
+        return read_state(state, self.labels, self._model.size)
+
+
+def read_state(state: Any, labels: Labels, size: int) -> Spins:
+    """`size` spins from a start state in any of the forms that `Problem._spins` lists."""
+    if isinstance(state, AbstractSet | Mapping):
+        known = set(labels)
+        for label in state:
+            if label not in known:
+                raise InputError(f"initial names {label!r}, which is not in the problem")
+        if isinstance(state, AbstractSet):
+            state = [label in state for label in labels]
+        elif len(state) < len(known):
+            missing = next(label for label in labels if label not in state)
+            raise InputError(f"initial has no value for {missing!r}")
+        else:
+            state = [state[label] for label in labels]
+    try:
+        values = np.asarray(state, np.float64)
+    except (TypeError, ValueError):
+        raise InputError("initial must hold 0/1 or -1/+1 values") from None
+    if values.shape != (size,):
+        found = f"{len(values)} values" if values.ndim == 1 else f"shape {values.shape}"
+        raise InputError(f"initial has {found}; the problem has {size} spins")
+    if not (np.isin(values, (0, 1)).all() or np.isin(values, (-1, 1)).all()):
+        raise InputError("initial must hold only 0 and 1, or only -1 and +1")
+    return np.where(values > 0, 1, -1).astype(np.int8)
 
 
 def exact_sum(terms: Floats) -> float:

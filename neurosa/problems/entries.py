@@ -1,6 +1,6 @@
 """Numbers from users' dicts, arrays and sparse matrices, checked and made sparse."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,11 @@ import scipy.sparse
 from neurosa._arrays import Floats, Indices
 from neurosa._checks import MAX_WEIGHT, check_size
 from neurosa.errors import InputError, KeywordError
+
+Positions = dict[Hashable, int]
+
+MAX_DENSE_PAIRS = 20_000_000
+"""For mappings that couple nearly every pair of spins: about 2 GB while the model is built."""
 
 
 class Entries(NamedTuple):
@@ -66,8 +71,21 @@ def matrix_entries(matrix: Any, name: str) -> tuple[int, Entries]:
         i, j, values = stored.row[keep], stored.col[keep], stored.data[keep]
     else:
         present = matrix != 0
-        check_size(size, np.count_nonzero(present) // 2, name)
+        check_size(size, int(np.count_nonzero(present)) // 2, name)
         i, j = np.nonzero(present)
         values = matrix[i, j]
     weight = finite(values, lambda k: f"{name}[{i[k]}, {j[k]}]")
     return size, Entries(i.astype(np.int32), j.astype(np.int32), weight)
+
+
+def mapping_entries(mapping: Mapping[Any, Any], position: Positions, name: str) -> Entries:
+    """The entries of a dict of pairs. New labels are added to `position` as they appear."""
+    check_size(0, len(mapping), name)
+    keys, ends = list(mapping), []
+    for key in keys:
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise InputError(f"{name} has the key {key!r}; each key must be a pair of labels")
+        for label in key:
+            ends.append(position.setdefault(label, len(position)))
+    weight = finite(list(mapping.values()), lambda k: f"{name}[{keys[k]!r}]")
+    return Entries(np.array(ends[::2], np.int32), np.array(ends[1::2], np.int32), weight)

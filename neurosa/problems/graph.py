@@ -5,18 +5,27 @@ import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import scipy.sparse
 
-from neurosa._arrays import Floats, Spins
+from neurosa._arrays import Floats, Indices, Spins
 from neurosa._checks import check_size
 from neurosa.errors import InputError, KeywordError
-from neurosa.problems.base import Labels, Problem
+from neurosa.problems.base import Labels, Problem, exact_sum
 from neurosa.problems.entries import Entries, finite, matrix_entries
 
 if TYPE_CHECKING:
     import networkx
+
+
+class Neighbours(NamedTuple):
+    """Vertex p's neighbours are `vertex[start[p]:start[p + 1]]`, joined to it by those `edge`s."""
+
+    start: Indices
+    vertex: Indices
+    edge: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +41,7 @@ class Graph:
         cls, labels: Labels, entries: Entries, vertex_weights: Floats | None = None
     ) -> "Graph":
         """Drop self-loops, and keep one of an edge's repeats, which must agree on its weight."""
-        if loops := np.count_nonzero(entries.i == entries.j):
+        if loops := int(np.count_nonzero(entries.i == entries.j)):
             warnings.warn(f"dropped {loops} self-loop{'s' * (loops > 1)}", stacklevel=2)
             entries = entries.where(entries.i != entries.j)
         low, high = np.minimum(entries.i, entries.j), np.maximum(entries.i, entries.j)
@@ -47,6 +56,19 @@ class Graph:
         if repeat.any():
             edges = edges.where(np.append(True, ~repeat))
         return cls(labels, edges, vertex_weights)
+
+    def cut(self, spins: Spins) -> float:
+        i, j, weight = self.edges
+        return exact_sum(weight[spins[i] != spins[j]])
+
+    def neighbours(self) -> Neighbours:
+        size, (i, j, _) = len(self.labels), self.edges
+        # SciPy would drop an edge of weight 0, so the matrix holds each edge's number instead.
+        numbers = np.arange(1, len(i) + 1, dtype=np.int32)
+        half = scipy.sparse.csr_array((numbers, (i, j)), shape=(size, size))
+        both = half + half.T
+        start, vertex = both.indptr.astype(np.int32), both.indices.astype(np.int32, copy=False)
+        return Neighbours(start, vertex, both.data - 1)
 
 
 def as_graph(source: Any, *, edge_weights: Any = None, vertex_weights: Any = None) -> Graph:

@@ -1,10 +1,9 @@
-"""Maximum-weight independent set, with the weakest penalty that is exact."""
+"""Independent set and its complement, vertex cover, with the weakest exact penalty."""
 
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from neurosa._arrays import Floats, Indices, Spins
 from neurosa._checks import positive
@@ -45,11 +44,9 @@ class IndependentSet(GraphProblem):
     @cached_property
     def _greedy(self) -> tuple[Indices, Indices, Indices]:
         """Neighbour lists, and the vertices from heaviest to lightest, then by fewest edges."""
-        size, (i, j, _) = len(self.labels), self._graph.edges
-        half = scipy.sparse.csr_array((np.ones(len(i), np.int8), (i, j)), shape=(size, size))
-        both = half + half.T
-        order = np.lexsort((np.diff(both.indptr), -self._vertex_weights))
-        return both.indptr.astype(np.int32), both.indices.astype(np.int32), order.astype(np.int32)
+        start, neighbour, _ = self._graph.neighbours()
+        order = np.lexsort((np.diff(start), -self._vertex_weights))
+        return start, neighbour, order.astype(np.int32)
 
     def _repair(self, spins: Spins) -> Spins:
         return _maximal_set(*self._greedy, self._vertex_weights, np.ascontiguousarray(spins))
@@ -60,6 +57,39 @@ class IndependentSet(GraphProblem):
 
     def _value(self, spins: Spins) -> float:
         return exact_sum(self._vertex_weights[spins > 0])
+
+
+class VertexCover(GraphProblem):
+    """Choose the lightest set of vertices that touches every edge.
+
+    Args:
+        graph, weights: as for `IndependentSet`, whose solution is what a cover leaves out.
+        penalty: the cost of an edge that is not covered; by default, its lighter end's weight.
+
+    The solution is always a cover, and no vertex of positive weight can be spared from it.
+    """
+
+    kind = "cover"
+    _quantity = "cover weight"
+
+    def __init__(self, graph: Any, *, weights: Any = None, penalty: float | None = None) -> None:
+        self._left_out = IndependentSet(graph, weights=weights, penalty=penalty)
+        super().__init__(self._left_out._graph, False)
+        self.penalty = self._left_out.penalty
+
+    def _encode(self) -> IsingModel:
+        model = self._left_out._encode()
+        flipped = model.synapses._replace(bias=-model.synapses.bias)
+        return IsingModel(flipped, model.offset + float(self._vertex_weights.sum()))
+
+    def _repair(self, spins: Spins) -> Spins:
+        return -self._left_out._repair(-spins)
+
+    def _feasible(self, spins: Spins) -> bool:
+        return self._left_out._feasible(-spins)
+
+    def _value(self, spins: Spins) -> float:
+        return self._left_out._value(spins)
 
 
 @kernel

@@ -6,7 +6,6 @@ import numpy as np
 
 from neurosa._arrays import Spins
 from neurosa.ising import IsingModel
-from neurosa.problems.base import exact_sum
 from neurosa.problems.graph import GraphProblem, as_graph
 
 
@@ -32,8 +31,7 @@ class MaxCut(GraphProblem):
         return IsingModel.from_couplings(np.zeros(len(self.labels)), *self._graph.edges)
 
     def _value(self, spins: Spins) -> float:
-        i, j, weight = self._graph.edges
-        return exact_sum(weight[spins[i] != spins[j]])
+        return self._graph.cut(spins)
 
     def _score(self, spins: Spins, energy: float) -> float:
         return (self._total - energy) / 2

@@ -10,9 +10,7 @@ from neurosa._checks import check_size
 from neurosa.errors import InputError, KeywordError
 from neurosa.ising import IsingModel
 from neurosa.problems.base import Problem, exact_sum
-from neurosa.problems.entries import Entries, finite, matrix_entries
-
-Positions = dict[Hashable, int]
+from neurosa.problems.entries import Positions, finite, mapping_entries, matrix_entries
 
 
 class Ising(Problem):
@@ -34,7 +32,7 @@ class Ising(Problem):
             length = 0
         if J is None or isinstance(J, Mapping):
             position = {label: k for k, label in enumerate(h)}
-            self._couplings = _mapping_entries(J or {}, position, "J")
+            self._couplings = mapping_entries(J or {}, position, "J")
         else:
             size, self._couplings = matrix_entries(J, "J")
             if length not in (0, size):
@@ -75,7 +73,7 @@ class QUBO(Problem):
     def __init__(self, Q: Any, *, maximize: bool = False) -> None:
         if isinstance(Q, Mapping):
             position: Positions = {}
-            self._entries = _mapping_entries(Q, position, "Q")
+            self._entries = mapping_entries(Q, position, "Q")
             super().__init__(list(position), bool(maximize))
         else:
             size, self._entries = matrix_entries(Q, "Q")
@@ -95,16 +93,3 @@ class QUBO(Problem):
 
     def _score(self, spins: Spins, energy: float) -> float:
         return -energy if self.maximize else energy
-
-
-def _mapping_entries(mapping: Mapping[Any, Any], position: Positions, name: str) -> Entries:
-    """The entries of a dict of pairs. New labels are added to `position` as they appear."""
-    check_size(0, len(mapping), name)
-    keys, ends = list(mapping), []
-    for key in keys:
-        if not isinstance(key, tuple) or len(key) != 2:
-            raise InputError(f"{name} has the key {key!r}; each key must be a pair of labels")
-        for label in key:
-            ends.append(position.setdefault(label, len(position)))
-    weight = finite(list(mapping.values()), lambda k: f"{name}[{keys[k]!r}]")
-    return Entries(np.array(ends[::2], np.int32), np.array(ends[1::2], np.int32), weight)

@@ -1,0 +1,81 @@
+"""Readers and writers. A new format is a reader and one line in `_FORMATS`."""
+
+from collections.abc import Callable
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+from neurosa.errors import InputError, KeywordError, unknown
+from neurosa.formats import dimacs, graphml, matrices, metis, tables, triples, tsplib
+from neurosa.formats.build import build
+from neurosa.formats.content import Content, Reading, Source
+from neurosa.formats.detect import detect
+from neurosa.formats.text import Text
+from neurosa.formats.unpack import is_zip, open_source
+from neurosa.problems import Problem
+
+__all__: list[str] = []
+
+
+class _Format(NamedTuple):
+    title: str
+    read: Callable[[Any], Content]
+    binary: bool = False
+    """Whether `read` takes the Source, rather than its Text."""
+    takes: tuple[str, ...] = ("base",)
+    """Which of the keywords in `_SPECIAL` it has a use for."""
+
+
+_SPECIAL = ("base", "header", "weights")
+_EDGE_LIST = _Format("an edge list", tables.read_edges, takes=_SPECIAL)
+_FORMATS = {
+    "gset": _Format("Gset", triples.read_gset),
+    "biqmac": _Format("a Biq Mac QUBO", triples.read_biqmac),
+    "orlib": _Format("OR-Library", triples.read_orlib),
+    "qbsolv": _Format("qbsolv", triples.read_qbsolv),
+    "dimacs": _Format("DIMACS", dimacs.read_dimacs),
+    "metis": _Format("METIS", metis.read_metis),
+    "mtx": _Format("Matrix Market", matrices.read_matrix_market),
+    "edges": _EDGE_LIST,
+    "csv": _EDGE_LIST,
+    "tsv": _EDGE_LIST,
+    "matrix": _Format("a matrix", tables.read_matrix, takes=("base", "header")),
+    "tsplib": _Format("TSPLIB", tsplib.read_tsplib),
+    "graphml": _Format("GraphML", graphml.read_graphml, takes=("weights",)),
+    "npy": _Format("a NumPy matrix", matrices.read_npy, binary=True),
+    "npz": _Format("a NumPy archive", matrices.read_npz, binary=True),
+}
+
+
+def read(path: str, reading: Reading) -> Problem:
+    """The problem in a file, with notes on how it was read."""
+    if reading.format is not None and reading.format not in _FORMATS:
+        raise InputError(unknown("format", reading.format, _FORMATS))
+    source = open_source(path, reading)
+    title, content = _content(source)
+    if source.chosen is None and str(reading.instance) not in ("None", "1"):
+        raise source.error(
+            None, f"it holds one problem, so there is no instance {reading.instance}"
+        )
+    problem = build(source, content)
+    problem.name = PurePath(source.name).name
+    layers = f" ({', '.join(source.layers)})" if source.layers else ""
+    problem.notes = (f"read as {title}{layers}", *source.notes, *problem.notes)
+    return problem
+
+
+def _content(source: Source) -> tuple[str, Content]:
+    reading, name = source.reading, source.reading.format
+    if name is None:
+        name = "npz" if is_zip(source.data) else "npy" if source.data[:6] == b"\x93NUMPY" else None
+    given = source if name and _FORMATS[name].binary else Text(source)
+    if name is None:
+        assert isinstance(given, Text)
+        name = detect(given)
+    chosen = _FORMATS[name]
+    for keyword in _SPECIAL:
+        idle = keyword not in chosen.takes and getattr(reading, keyword) is not None
+        if idle and not (keyword == "weights" and reading.unweighted):
+            raise KeywordError(
+                f"--{keyword} does not apply to {source.name}, read as {chosen.title}"
+            )
+    return chosen.title, chosen.read(given)

@@ -1,0 +1,139 @@
+"""What readers are given, a `Source`, and what they return, a `Content`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePath
+
+from neurosa._arrays import Counts, Floats
+from neurosa._checks import positive, whole
+from neurosa.errors import InputError, KeywordError, unknown
+from neurosa.problems.base import Labels
+from neurosa.problems.entries import Entries
+
+REPEAT_RULES = ("sum", "first", "last", "min", "max")
+_WRAPPERS = (".gz", ".bz2", ".xz", ".zip", ".txt")
+_MOST_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The keywords of `load`, which documents them. None leaves the choice to the file."""
+
+    problem: str | None = None
+    format: str | None = None
+    maximize: bool | None = None
+    penalty: float | None = None
+    instance: int | str | None = None
+    base: int | None = None
+    repeats: str | None = None
+    header: bool | None = None
+    weights: int | str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("problem", "format", "repeats", "decimal", "encoding"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise KeywordError(f"{name} must be a name, not {value!r}")
+            object.__setattr__(self, name, value and value.lower())
+        for name in ("maximize", "header"):
+            if getattr(self, name) not in (None, True, False):
+                raise KeywordError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        if self.penalty is not None:
+            positive("penalty", self.penalty)
+        if self.base is not None:
+            object.__setattr__(self, "base", whole("base", self.base, 0, 1))
+        if self.repeats not in (None, *REPEAT_RULES):
+            raise InputError(unknown("rule for repeats", self.repeats, REPEAT_RULES))
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(unknown("decimal mark", self.decimal, ("point", "comma")))
+
+    @property
+    def unweighted(self) -> bool:
+        return str(self.weights).lower() == "none" and self.weights is not None
+
+
+@dataclass
+class Source:
+    """A file's bytes, unpacked, and the record of how they are being read."""
+
+    name: str
+    data: bytes
+    reading: Reading
+    layers: list[str] = field(default_factory=list)
+    """The compression and encoding that were undone."""
+    notes: list[str] = field(default_factory=list)
+    chosen: str | None = None
+    """Which of several problems `reading.instance` picked."""
+
+    @property
+    def suffix(self) -> str:
+        return suffix_of(self.name)
+
+    def place(self, line: int | None = None) -> str:
+        return self.name if line is None else f"{self.name}, line {line}"
+
+    def error(self, line: int | None, message: str) -> InputError:
+        return InputError(f"{self.place(line)}: {message}")
+
+    def choose(self, names: Sequence[str], noun: str) -> int:
+        """The position of the one of several things that the user asks for."""
+        if not names:
+            raise self.error(None, f"there are no {noun} in it")
+        if len(names) == 1:
+            return 0
+        wanted = None if self.chosen else self.reading.instance
+        numbers = [str(k + 1) for k in range(len(names))]
+        for known in (list(names), numbers):
+            if wanted is not None and str(wanted) in known:
+                position = known.index(str(wanted))
+                self.chosen = names[position]
+                self.notes.append(f"instance {self.chosen}, of {len(names)} {noun} in the file")
+                return position
+        listed = "" if list(names) == numbers else f", or a name: {', '.join(names[:10])}"
+        fault = "" if wanted is None else f", and none is {quoted(str(wanted))}"
+        raise self.error(
+            None,
+            f"it holds {len(names)} {noun}{fault}; "
+            f"choose with --instance, from 1 to {len(names)}{listed}",
+        )
+
+
+@dataclass
+class Content:
+    """The numbers in a file, before they are taken as one problem or another."""
+
+    labels: Labels
+    entries: Entries
+    lines: Counts | None = None
+    """The line of each entry."""
+    vertex_weights: Floats | None = None
+    kind: str | None = None
+    """The problem that the file says it is."""
+    only: bool = False
+    """Whether it cannot be any other."""
+    maximize: bool = False
+    undirected: bool = False
+    """Whether (a, b) and (b, a) are one entry even in a QUBO or an Ising model."""
+    mirrored: bool = False
+    """Whether the entries are a triangle of a symmetric matrix, and so count twice in a QUBO."""
+    matrix: bool = False
+    """Whether an entry that is left out is a zero."""
+
+
+def suffix_of(name: str) -> str:
+    """The extension that tells the format: ".clq" for "keller4.CLQ.txt.gz"."""
+    path = PurePath(name.lower())
+    while path.suffix in _WRAPPERS:
+        path = PurePath(path.stem)
+    return path.suffix
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, made short and printable for a message."""
+    shown = "".join(c if c.isprintable() else " " for c in text[:_MOST_SHOWN])
+    return f'"{shown}{"..." * (len(text) > _MOST_SHOWN)}"'
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
