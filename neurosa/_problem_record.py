@@ -6,19 +6,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from neurosa import problems
 from neurosa._labels import pack_labels, unpack_labels
 from neurosa.errors import InputError
-from neurosa.problems import QUBO, Ising, Problem
+from neurosa.problems import KINDS, QUBO, TSP, Ising, Problem
 from neurosa.problems.base import Labels
 from neurosa.problems.entries import Entries
 from neurosa.problems.graph import Graph, GraphProblem
 
-_KINDS = {
-    kind.kind: kind
-    for kind in map(vars(problems).get, problems.__all__)
-    if kind is not None and hasattr(kind, "kind")
-}
 _KEYWORDS = ("penalty",)
 """What a constructor takes beside the data, and keeps under the same name."""
 
@@ -38,7 +32,7 @@ def pack_problem(problem: Problem) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def unpack_problem(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> Problem:
     labels = unpack_labels(header["labels"])
-    problem = _build(_KINDS[header["kind"]], labels, header, arrays)
+    problem = _build(KINDS[header["kind"]], labels, header, arrays)
     problem.labels, problem.name = labels, str(header["name"])
     problem.best_known, problem.notes = header["best_known"], tuple(header["notes"])
     return problem
@@ -51,10 +45,16 @@ def _data(problem: Problem) -> dict[str, Any]:
         return problem._couplings._asdict() | {"fields": problem._fields}
     if isinstance(problem, QUBO):
         return problem._entries._asdict()
+    if isinstance(problem, TSP):
+        return {"distances": problem._distances}
     raise InputError(f"a problem of the type {type(problem).__name__} cannot be saved")
 
 
 def _build(kind: Any, labels: Labels, header: Mapping[str, Any], arrays: Mapping[str, Any]) -> Any:
+    if kind is TSP:
+        tour = TSP(np.reshape(arrays["distances"], (len(labels),) * 2), **header["keywords"])
+        tour._distances = arrays["distances"]  # a triangle of zeros is not to be mirrored
+        return tour
     entries = Entries(*(arrays[name] for name in Entries._fields))
     # SciPy checks that every position is in range, which the kernels take on trust.
     matrix = scipy.sparse.coo_array((entries.weight, entries[:2]), shape=(len(labels),) * 2)

@@ -3,6 +3,7 @@ import datetime
 import fractions
 import json
 import uuid
+from itertools import permutations
 
 import networkx as nx
 import numpy as np
@@ -32,6 +33,10 @@ def couplings():
 PROBLEMS = {
     "maxcut": lambda: neurosa.MaxCut(weighted_graph()),
     "mis": lambda: neurosa.IndependentSet(weighted_graph(), penalty=9),
+    "cover": lambda: neurosa.VertexCover(weighted_graph()),
+    "clique": lambda: neurosa.Clique(weighted_graph()),
+    "partition": lambda: neurosa.Partition(weighted_graph(), penalty=0.5),
+    "tsp": lambda: neurosa.TSP({(a, b): k for k, (a, b) in enumerate(permutations(LABELS, 2))}),
     "qubo": lambda: neurosa.QUBO(couplings(), maximize=True),
     "ising": lambda: neurosa.Ising({"1": 0.3, "alone": -1}, couplings()),
     "named": lambda: neurosa.load("mis-10-0.25-0"),

@@ -1,7 +1,25 @@
-"""What a network did: functions that return data, plots, and the studies."""
+"""What a network did: functions that return data, plots that return their Axes, and the studies."""
 
+from neurosa.analysis.activity import firing_rates, pca_trajectory
+from neurosa.analysis.annealing import active_neurons, temperatures, thresholds
+from neurosa.analysis.chip_plot import plot_chip
 from neurosa.analysis.graphs import GraphMeasures, graph_measures
+from neurosa.analysis.page import write_figures
+from neurosa.analysis.run_plots import (
+    plot_active,
+    plot_convergence,
+    plot_distances,
+    plot_thresholds,
+    plot_values,
+)
+from neurosa.analysis.spike_plots import plot_raster, plot_rates, plot_trajectory
 from neurosa.analysis.spin_glass import sherrington_kirkpatrick
+from neurosa.analysis.states import (
+    convergence,
+    ground_state_distances,
+    ground_states,
+    improvements,
+)
 from neurosa.analysis.studies import study
 from neurosa.analysis.time_to_solution import (
     Estimate,
@@ -16,11 +34,30 @@ __all__ = [
     "Estimate",
     "GraphMeasures",
     "Growth",
+    "active_neurons",
     "best_run_length",
+    "convergence",
+    "firing_rates",
     "fit_growth",
     "graph_measures",
+    "ground_state_distances",
+    "ground_states",
+    "improvements",
+    "pca_trajectory",
+    "plot_active",
+    "plot_chip",
+    "plot_convergence",
+    "plot_distances",
+    "plot_raster",
+    "plot_rates",
+    "plot_thresholds",
+    "plot_trajectory",
+    "plot_values",
     "sherrington_kirkpatrick",
     "study",
     "success_probability",
+    "temperatures",
+    "thresholds",
     "time_to_solution",
+    "write_figures",
 ]

@@ -6,9 +6,11 @@ from typing import Any
 
 import matplotlib
 from matplotlib import cycler  # type: ignore[attr-defined]
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from neurosa._files import PathLike, atomic
+from neurosa.errors import KeywordError
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = COLOURS = (
     "#0072B2",
@@ -43,6 +45,23 @@ def series(k: int, marker: bool = True) -> dict[str, Any]:
     """Keywords for the k-th line of a plot. Lines differ in dashes and marker as well as colour."""
     k %= len(COLOURS)
     return {"color": COLOURS[k], "linestyle": _DASHES[k], "marker": _MARKERS[k] if marker else ""}
+
+
+def axes(ax: Axes | None, projection: str | None = None) -> Axes:
+    """The Axes that a plot was given, or new ones in a pyplot figure."""
+    if isinstance(ax, Axes):
+        return ax
+    if ax is not None:
+        raise KeywordError(f"ax must be a matplotlib Axes, not a {type(ax).__name__}")
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot(projection=projection)
+
+
+def legend_above(ax: Axes, **options: Any) -> None:
+    """A legend in one row, where it can cover no data."""
+    look = {"frameon": False, "fontsize": "small", "borderaxespad": 0, "columnspacing": 1}
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, **look | options)
 
 
 @contextlib.contextmanager

@@ -12,6 +12,14 @@ from neurosa.analysis.table import Table, read_table, write_rows
 from neurosa.errors import InputError, unknown
 
 STUDIES = {
+    "small": "small",
+    "dynamics": "dynamics",
+    "schedules": "schedules",
+    "distributions": "distributions",
+    "parallel": "parallel",
+    "gain": "gain",
+    "precision": "precision",
+    "cold-start": "cold_start",
     "fanout": "fanout",
 }
 """From a study's name to its module in this package."""

@@ -1,0 +1,128 @@
+"""Plots of how a run went. Each takes a Result, and returns its Axes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from neurosa.analysis.annealing import (
+    active_neurons,
+    steps_per_sweep,
+    temperatures,
+    thresholds,
+)
+from neurosa.analysis.recorded import Run, result_of
+from neurosa.analysis.states import convergence, ground_state_distances
+from neurosa.analysis.style import BLACK, BLUE, GREY, SKY, VERMILION, axes, legend_above, series
+from neurosa.annealers import FowlerNordheim
+from neurosa.result import Result
+
+_MOST_LINES = 4
+_WIDE_RANGE = 20
+"""An envelope that shrinks by more than this is drawn on a logarithmic axis."""
+_FITTED_TAIL = 0.5
+"""The last share of a run, to which the temperature is scaled in the plot of active neurons."""
+_WORK_FOR_SAMPLES = 400_000_000
+"""Each sample of the state costs a pass over the synapses, so a large network gets fewer."""
+
+
+def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+    """The best value so far and, if the spikes were recorded, the value of the current state."""
+    problem, trace, ax = result_of(result).problem, result.trace, axes(ax)
+    done, unit = np.append(trace.sweeps, max(result.settings["sweeps"], trace.sweeps[-1])), "sweep"
+    best = np.append(trace.value, result.value)
+    if result.spikes is not None and result.spikes.thinning == 1:
+        now = convergence(result, _samples(result))
+        ax.plot(*now, color=SKY, linewidth=1, label="current state")
+        done, unit = np.append(done * steps_per_sweep(result), now.step), "step"
+        order, sign = np.argsort(done, kind="stable"), 1 if problem.maximize else -1
+        done, best = done[order], np.append(best, now.value)[order]
+        best = sign * np.maximum.accumulate(sign * best)
+    ax.step(done, best, where="post", color=BLUE, label=f"best so far ({result.value:.8g})")
+    if (known := problem.best_known) is not None:
+        ax.axhline(known, color=BLACK, linestyle=":", label=f"best known ({known:.8g})")
+    ax.set(xlabel=unit, ylabel=problem._quantity)
+    legend_above(ax)
+    return ax
+
+
+def plot_values(result: Result, ax: Axes | None = None) -> Axes:
+    """A histogram of the replicas' best values."""
+    values, ax = result_of(result).values, axes(ax)
+    low, high = values.min(), values.max()
+    if (values == values.round()).all() and high < 2**50 and low > -(2**50):
+        width = max(np.ceil((high - low + 1) / 40), 1)
+        edges = np.arange(low - 0.5, high + width, width)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    else:
+        margin = 1e-6 * max(abs(low), abs(high)) or 1.0  # values may differ by rounding alone
+        edges = np.linspace(low - margin, high + margin, 32)
+    ax.hist(values, edges.tolist(), color=BLUE, rwidth=0.9)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel=f"best {result.problem._quantity} of a replica", ylabel="replicas")
+    return ax
+
+
+def plot_thresholds(run: Run, ax: Axes | None = None) -> Axes:
+    """Thresholds drawn from the run's annealer, and their envelope, which follows the schedule."""
+    samples, ax = thresholds(run), axes(ax)
+    draw_thresholds(ax, *samples, run.settings["annealer"]["name"])
+    return ax
+
+
+def draw_thresholds(ax: Axes, step: Any, drawn: Any, envelope: Any, annealer: str) -> None:
+    ax.plot(step, drawn, ".", color=BLUE, ms=2, mew=0.5, label="threshold", rasterized=True)
+    law = r", $\propto 1/\log t$" * (annealer == FowlerNordheim.name)
+    ax.plot(step, envelope, "--", color=VERMILION, label=f"99.9% envelope{law}")
+    usual = float(np.median(-envelope)) if len(step) else 0.0
+    if usual > 1e-200 and -envelope.min() > _WIDE_RANGE * usual:
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)))
+        ax.set_ylim(min(envelope.min(), drawn.min()), max(drawn.max(), 0))
+    ax.set(xlabel="step", ylabel=r"threshold $\mu$")
+    legend_above(ax, markerscale=3)
+
+
+def plot_active(result: Result, ax: Axes | None = None) -> Axes:
+    """How many neurons are above threshold, with the temperature scaled to the run's last half."""
+    (step, active), ax = active_neurons(result, _samples(result_of(result))), axes(ax)
+    draw_active(ax, step, active, temperatures(result, step))
+    return ax
+
+
+def draw_active(ax: Axes, step: Any, active: Any, heat: Any) -> None:
+    ax.fill_between(step, active, step="mid", color=SKY, linewidth=0, label="active")
+    tail = slice(int(len(step) * (1 - _FITTED_TAIL)), None)
+    if active[tail].any() and heat[tail].sum() > 1e-200:
+        scaled = heat * active[tail].sum() / heat[tail].sum()
+        ax.plot(step, scaled, "--", color=VERMILION, label="temperature, scaled")
+    ax.set(xlabel="step", ylabel="active neurons", ylim=(0, 1.05 * active.max(initial=1)))
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    legend_above(ax)
+
+
+def plot_distances(result: Result, ax: Axes | None = None) -> Axes:
+    """The distance to each ground state of a small problem; if it has over four, to the nearest."""
+    (step, distance, _), ax = ground_state_distances(result), axes(ax)
+    draw_distances(ax, step, distance)
+    return ax
+
+
+def draw_distances(ax: Axes, step: Any, distance: Any) -> None:
+    if distance.shape[1] <= _MOST_LINES:
+        for k, line in enumerate(distance.T):
+            look = series(k, marker=False)
+            ax.step(step, line, where="post", label=f"ground state {k + 1}", linewidth=0.9, **look)
+    else:
+        name = f"the nearest of {distance.shape[1]:,} ground states"
+        ax.step(step, distance.min(axis=1), where="post", color=BLUE, linewidth=0.9, label=name)
+    ax.axhline(0, color=GREY, linewidth=0.5, zorder=0)
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    ax.set(xlabel="step", ylabel="distance (spins that differ)")
+    legend_above(ax)
+
+
+def _samples(result: Result) -> int:
+    model = result.problem._model
+    work = 10 * model.size + len(model.synapses.weight) + 1
+    return int(np.clip(_WORK_FOR_SAMPLES / work, 20, 400))

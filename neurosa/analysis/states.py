@@ -1,0 +1,97 @@
+"""The states that a recorded run went through: their values, and their distance from the best."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from neurosa._arrays import Counts, Floats, Indices, Spins
+from neurosa._checks import whole
+from neurosa._jit import lean_kernel
+from neurosa.analysis.activity import spaced
+from neurosa.analysis.recorded import result_of, spikes_of
+from neurosa.backends.ledger import Ledger, fire, open_ledger
+from neurosa.errors import KeywordError, LimitError
+from neurosa.ising import Synapses
+from neurosa.problems import Problem
+from neurosa.result import Result
+
+MAX_SPINS = 22
+"""Every state is tried, which at this size takes about a second."""
+_STATES_AT_ONCE = 1 << 15
+_MAX_GROUND_STATES = 4096
+
+
+class Course(NamedTuple):
+    step: Counts
+    """How many steps were done."""
+    value: Floats
+
+
+class Distances(NamedTuple):
+    step: Counts
+    distance: Counts
+    """Spins that differ: a row for each step, and a column for each ground state."""
+    ground_states: Spins
+
+
+def convergence(result: Result, samples: int = 400) -> Course:
+    """The value, after repair, of the network's state at so many steps from first to last."""
+    problem, train = result_of(result).problem, spikes_of(result)
+    step = spaced(train.steps, whole("samples", samples, 2))
+    values = [problem._score(spins, problem._model.energy(spins)) for spins in train._states(step)]
+    return Course(step, np.array(values, np.float64))
+
+
+def improvements(result: Result) -> Course:
+    """The start, and every step that ended at a lower energy than any before, with its value."""
+    problem, train = result_of(result).problem, spikes_of(result)
+    train._check_whole()
+    model, energy = problem._model, np.empty(len(train))
+    _energy_changes(model.synapses, open_ledger(model, train.initial), train.pair, energy)
+    energy[:-1][train.step[1:] == train.step[:-1]] = np.inf  # a step's spikes fire together
+    least = np.minimum.accumulate(energy.clip(max=0, out=energy), out=energy)
+    gains = np.flatnonzero(np.diff(least, prepend=0) < 0)
+    step = np.append(0, train.step[gains] + 1)
+    energies = model.energy(train.initial) + np.append(0, least[gains])
+    values = map(problem._score, train._states(step), energies)
+    return Course(step, np.fromiter(values, np.float64))
+
+
+def ground_states(problem: Problem) -> Spins:
+    """Every state of least energy, a row each, of a problem with at most 22 spins."""
+    if not isinstance(problem, Problem):
+        raise KeywordError(f"ground_states needs a problem, not a {type(problem).__name__}")
+    model = problem._model
+    if model.size > MAX_SPINS:
+        raise LimitError(f"ground states are found for up to {MAX_SPINS} spins, not {model.size:,}")
+    couplings, bias = model.matrix.toarray(), model.synapses.bias
+
+    def spins_of(codes: Counts) -> Floats:
+        return 1.0 - 2 * (codes[:, None] >> np.arange(model.size) & 1)
+
+    codes = np.arange(2**model.size)
+    blocks = map(spins_of, np.array_split(codes, len(codes) // _STATES_AT_ONCE or 1))
+    energy = np.concatenate([(s * (s @ couplings / 2 + bias)).sum(axis=1) for s in blocks])
+    rounding = 1e-14 * (np.abs(couplings).sum() + np.abs(bias).sum())
+    lowest = codes[energy <= energy.min() + rounding]
+    if len(lowest) > _MAX_GROUND_STATES:
+        raise LimitError(
+            f"the problem has {len(lowest):,} ground states; the limit is {_MAX_GROUND_STATES:,}"
+        )
+    return spins_of(lowest).astype(np.int8)
+
+
+def ground_state_distances(result: Result, samples: int = 2000) -> Distances:
+    """The Hamming distance from the network's state to each ground state of a small problem."""
+    problem, train = result_of(result).problem, spikes_of(result)
+    step, best = spaced(train.steps, whole("samples", samples, 2)), ground_states(problem)
+    overlap = train.replay(step).astype(np.int64) @ best.T
+    return Distances(step, (best.shape[1] - overlap) // 2, best)
+
+
+@lean_kernel
+def _energy_changes(synapses: Synapses, ledger: Ledger, pair: Indices, change: Floats) -> None:
+    """The energy after each spike, less that at the start."""
+    for k in range(len(pair)):
+        fire(synapses, ledger, pair[k])
+        change[k] = ledger.excess[0]

@@ -1,0 +1,72 @@
+"""What one more unit of cut costs, as a run nears the best known (fig. 3f)."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from neurosa._load import load
+from neurosa.analysis.states import improvements
+from neurosa.analysis.studies.base import Study, Track, band
+from neurosa.analysis.studies.paper import rows, run_paper
+from neurosa.analysis.table import Row, Table
+from neurosa.gset.catalogue import GSET
+from neurosa.methods import PAPER_STEPS
+
+_GAPS = np.append(2 ** np.arange(9, -1, -1), 0)
+"""Distances from the best-known cut. The cost of a unit is averaged from each to the next."""
+
+
+class _Size(NamedTuple):
+    graphs: Sequence[str]
+    steps: int
+    seeds: int
+
+
+def _measure(size: _Size, track: Track) -> Iterator[Row]:
+    problems = {name: load(name) for name in size.graphs}
+    for seed, name in track(itertools.product(range(size.seeds), size.graphs)):
+        step, cut = improvements(run_paper(problems[name], size.steps, seed, record=True))
+        gaps = _GAPS[GSET[name].best_known - cut[-1] <= _GAPS]
+        reached = step[cut.searchsorted(GSET[name].best_known - gaps)]
+        cost = np.diff(reached) / -np.diff(gaps)
+        timed = cost > 0  # one spike can close two gaps at once
+        columns = {"gap": gaps[1:], "step": reached[1:], "steps_per_unit": cost}
+        columns["share_of_run"] = cost / reached[1:]
+        yield from rows(graph=name, seed=seed, **{k: v[timed] for k, v in columns.items()})
+
+
+def _draw(table: Table, figure: Figure) -> None:
+    names = {"steps_per_unit": "steps per unit of cut", "share_of_run": "the same / steps so far"}
+    for ax, (column, name) in zip(figure.subplots(1, 2), names.items(), strict=True):
+        for k, (graph, runs) in enumerate(table.by("graph").items()):
+            band(ax, runs, "gap", column, k, label=graph)
+        ax.set_xscale("symlog", linthresh=1, base=2, linscale=0.5)
+        ax.set_xticks(_GAPS[1:], map(str, _GAPS[1:]))
+        ax.set(xlabel="cut short of the best known", ylabel=name, yscale="log")
+        ax.set_xlim(1.3 * _GAPS[1], -0.3)
+        ax.legend(title="median and range", title_fontsize="small")
+
+
+def _findings(table: Table) -> Iterator[str]:
+    for graph, runs in table.by("graph").items():
+        stages = runs.by("gap")
+        for gap in dict.fromkeys([max(stages), min(stages)]):
+            cost, share = stages[gap]["steps_per_unit"], stages[gap]["share_of_run"]
+            yield (
+                f"{graph}, closing to {gap:.0f} short ({len(cost)} runs): {np.median(cost):.2g} "
+                f"steps a unit, {np.median(share):.2g} of the steps so far"
+            )
+
+
+STUDY = Study(
+    summary="time per unit of gain (fig. 3f)",
+    measure=_measure,
+    draw=_draw,
+    findings=_findings,
+    tiny=_Size(["G11"], 40_000, 2),
+    default=_Size(["G1", "G15", "G22"], 40_000_000, 5),
+    full=_Size(["G1", "G15", "G22"], PAPER_STEPS, 20),
+)

@@ -1,0 +1,56 @@
+"""What the studies of the paper's own figures share: its runs, and how they are summed up."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from neurosa.analysis.activity import Trajectory, pca_trajectory
+from neurosa.analysis.annealing import temperatures
+from neurosa.analysis.spike_plots import draw_trajectory
+from neurosa.analysis.studies.base import run_plain
+from neurosa.analysis.table import Row, Table
+from neurosa.problems import Problem
+from neurosa.result import Result
+from neurosa.spikes import Recording
+
+_COMPONENTS = ("pc1", "pc2", "pc3")
+
+
+def run_paper(problem: Problem, steps: int, seed: int, record: bool = False, **more: Any) -> Result:
+    """The published network, with its schedule stretched over so many steps."""
+    sweeps = math.ceil(steps / problem._model.size)
+    most_spikes = sweeps * problem._model.size
+    rule = record and Recording(most_spikes)
+    return run_plain(problem, method="paper", sweeps=sweeps, seed=seed, record=rule, **more)
+
+
+def rows(**columns: Any) -> Iterator[Row]:
+    """Rows from arrays of one length, and from single values, which each row repeats."""
+    lists = [column.tolist() for column in np.broadcast_arrays(*columns.values())]
+    return (dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
+
+
+def trajectory_rows(result: Result, windows: int) -> Iterator[Row]:
+    step, points, explained = pca_trajectory(result, windows)
+    columns = dict(zip(_COMPONENTS, points.T, strict=True))
+    columns |= {f"{name}_share": share for name, share in zip(_COMPONENTS, explained, strict=True)}
+    heat = temperatures(result, step)
+    return rows(series="trajectory", seed=result.seed, step=step, temperature=heat, **columns)
+
+
+def draw_trajectory_rows(ax: Any, table: Table) -> None:
+    path = table.where(series="trajectory")
+    points = np.transpose([path[name] for name in _COMPONENTS])
+    explained = np.array([path[f"{name}_share"][0] for name in _COMPONENTS])
+    draw_trajectory(ax, Trajectory(path["step"], points, explained), path["temperature"])
+
+
+def spread(values: Any) -> str:
+    """The mean with its standard error, the standard deviation and the range."""
+    deviation = np.std(values, ddof=1)
+    return (
+        f"mean {np.mean(values):.1f} ± {deviation / math.sqrt(len(values)):.1f}, "
+        f"SD {deviation:.1f}, range {np.min(values):.6g} to {np.max(values):.6g}"
+    )

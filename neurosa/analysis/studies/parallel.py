@@ -1,0 +1,61 @@
+"""Five short runs against one run five times as long (fig. 3e)."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from neurosa._load import load
+from neurosa.analysis.studies.base import Study, Track, boxes
+from neurosa.analysis.studies.paper import run_paper, spread
+from neurosa.analysis.style import BLACK, COLOURS
+from neurosa.analysis.table import Row, Table
+from neurosa.gset.catalogue import GSET
+from neurosa.methods import PAPER_STEPS
+
+_SHORT_RUNS = 5
+_WAYS = {"long": "one long", "mean_of_5": "mean of\nfive short", "best_of_5": "best of\nfive short"}
+"""The paper takes the mean of the five. A user would keep their best."""
+
+
+class _Size(NamedTuple):
+    graphs: Sequence[str]
+    steps: int
+    """Of a short run."""
+    trials: int
+
+
+def _measure(size: _Size, track: Track) -> Iterator[Row]:
+    problems = {name: load(name) for name in size.graphs}
+    for trial, name in track(itertools.product(range(size.trials), size.graphs)):
+        short = run_paper(problems[name], size.steps, 2 * trial, replicas=_SHORT_RUNS).values
+        long = run_paper(problems[name], _SHORT_RUNS * size.steps, 2 * trial + 1).value
+        cuts = dict(zip(_WAYS, (long, short.mean(), short.max()), strict=True))
+        yield {"graph": name, "trial": trial, **cuts}
+
+
+def _draw(table: Table, figure: Figure) -> None:
+    graphs = table.by("graph")
+    axes = figure.subplots(1, len(graphs), squeeze=False)[0]
+    for ax, (name, trials) in zip(axes, graphs.items(), strict=True):
+        boxes(ax, {title: trials[way] for way, title in _WAYS.items()}, COLOURS[: len(_WAYS)])
+        ax.axhline(GSET[name].best_known, color=BLACK, linestyle=":")
+        ax.set(xlabel="runs, at equal work", ylabel="cut", title=f"{name} (dotted: best known)")
+
+
+def _findings(table: Table) -> Iterator[str]:
+    for (name, trials), way in itertools.product(table.by("graph").items(), _WAYS):
+        yield f"{name}, {way.replace('_', ' ')}: {spread(trials[way])}"
+
+
+STUDY = Study(
+    summary="five short runs against one long one (fig. 3e)",
+    measure=_measure,
+    draw=_draw,
+    findings=_findings,
+    tiny=_Size(["G11"], 2_000, 2),
+    default=_Size(["G11", "G15", "G22"], 2_000_000, 30),
+    full=_Size(["G11", "G15", "G22"], PAPER_STEPS, 30),
+    inches=(9.6, 3.6),
+)

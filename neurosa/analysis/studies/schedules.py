@@ -1,0 +1,82 @@
+"""Three cooling schedules by three kinds of noise, on G15 (fig. 2e).
+
+The paper gives no constants for the other schedules. Here all three start and end at the same
+temperatures: once at those of the published schedule, and once at those fitted to the graph.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from neurosa._load import load
+from neurosa.analysis.studies.base import Study, Track, boxes
+from neurosa.analysis.studies.paper import run_paper, spread
+from neurosa.analysis.style import BLACK, COLOURS
+from neurosa.analysis.table import Row, Table
+from neurosa.annealers.noise import LAWS
+from neurosa.gset.catalogue import GSET
+from neurosa.methods import PAPER_ANNEALER, PAPER_STEPS
+
+_GRAPH = "G15"
+_SCHEDULES = {"fowler-nordheim": "1/log t", "reciprocal": "1/t", "exponential": "exp(−t)"}
+_RANGES = ("published", "fitted")
+
+
+class _Size(NamedTuple):
+    steps: int
+    seeds: int
+
+
+def _annealer(temperatures: str, schedule: str, noise: str) -> Any:
+    if temperatures == "fitted":
+        return {"name": schedule, "noise": noise}
+    if schedule == PAPER_ANNEALER.name:
+        return dataclasses.replace(PAPER_ANNEALER, noise=noise)
+    hot, cold = PAPER_ANNEALER.schedule(np.array([0, 1])).tolist()
+    shared = {"noise": noise, "B": PAPER_ANNEALER.B, "eps": PAPER_ANNEALER.eps}
+    return {"name": schedule, "hot": hot, "cold": cold, **shared}
+
+
+def _measure(size: _Size, track: Track) -> Iterator[Row]:
+    problem = load(_GRAPH)
+    for seed, *choice in track(itertools.product(range(size.seeds), _RANGES, _SCHEDULES, LAWS)):
+        result = run_paper(problem, size.steps, seed, annealer=_annealer(*choice))
+        names = dict(zip(("temperatures", "schedule", "noise"), choice, strict=True))
+        yield {**names, "seed": seed, "cut": result.value}
+
+
+def _draw(table: Table, figure: Figure) -> None:
+    grid = figure.subplots(len(_RANGES), len(LAWS), sharey="row", sharex=True)
+    for axes, temperatures in zip(grid, _RANGES, strict=True):
+        for ax, noise in zip(axes, LAWS, strict=True):
+            runs = table.where(temperatures=temperatures, noise=noise).by("schedule")
+            boxes(ax, {name: run["cut"] for name, run in runs.items()}, COLOURS[: len(runs)])
+            ax.axhline(GSET[_GRAPH].best_known, color=BLACK, linestyle=":", label="best known")
+            ax.set_xticks(range(1, len(runs) + 1), [_SCHEDULES[name] for name in runs])
+        axes[0].set_ylabel(f"cut on {_GRAPH},\n{temperatures} temperatures")
+    for top, bottom, noise in zip(*grid, LAWS, strict=True):
+        top.set_title(f"{noise.capitalize()} noise")
+        bottom.set_xlabel("schedule")
+    grid[0, 0].legend(loc="lower left")
+
+
+def _findings(table: Table) -> Iterator[str]:
+    for temperatures, noise, schedule in itertools.product(_RANGES, LAWS, _SCHEDULES):
+        cuts = table.where(temperatures=temperatures, noise=noise, schedule=schedule)["cut"]
+        yield f"{temperatures} temperatures, {noise} noise, {schedule}: {spread(cuts)}"
+
+
+STUDY = Study(
+    summary="three cooling schedules by three kinds of noise (fig. 2e)",
+    measure=_measure,
+    draw=_draw,
+    findings=_findings,
+    tiny=_Size(2_000, 2),
+    default=_Size(2_000_000, 20),
+    full=_Size(PAPER_STEPS, 20),
+    inches=(9.0, 5.2),
+)
