@@ -2,10 +2,11 @@
 
 from neurosa.arbiters.base import Arbiter
 from neurosa.arbiters.bernoulli import Bernoulli
+from neurosa.arbiters.poisson import Poisson
 from neurosa.arbiters.serial import Core, Global, Random
 from neurosa.arbiters.sweep import Sweep
 
-__all__ = ["Arbiter", "Bernoulli", "Core", "Global", "Random", "Sweep"]
+__all__ = ["Arbiter", "Bernoulli", "Core", "Global", "Poisson", "Random", "Sweep"]
 
 ARBITERS = {
     "sweep": "neurosa.arbiters:Sweep",
@@ -13,4 +14,5 @@ ARBITERS = {
     "global": "neurosa.arbiters:Global",
     "core": "neurosa.arbiters:Core",
     "bernoulli": "neurosa.arbiters:Bernoulli",
+    "poisson": "neurosa.arbiters:Poisson",
 }

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from neurosa.arbiters import Sweep
+from neurosa.arbiters import Poisson, Sweep
 from neurosa.backends.base import Backend, Simulation
 from neurosa.backends.engine import Engine
-from neurosa.backends.numba import event_loop
+from neurosa.backends.numba import event_loop, poisson
 from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.network import Network
 from neurosa.spikes.recorder import Recorder
@@ -18,15 +18,18 @@ class Numba(Backend):
     """Compiled kernels on the processor: the fastest backend, and the default."""
 
     name = "numba"
-    _arbiters = ("sweep", "random", "global", "core", "bernoulli")
+    _arbiters = ("sweep", "random", "global", "core", "bernoulli", "poisson")
 
     def _simulation(
         self, network: Network, key: np.uint64, recorder: Recorder | None
     ) -> Simulation:
+        if isinstance(network.arbiter, Poisson):
+            return poisson.PoissonLoop(network, key, recorder)
         return event_loop.EventLoop(network, key, recorder)
 
     def _sweep_seconds(self, network: Network) -> float:
-        return event_loop.sweep_seconds(network)
+        loop = poisson if isinstance(network.arbiter, Poisson) else event_loop
+        return loop.sweep_seconds(network)
 
     def _lanes(self, network: Network) -> Engine | None:
         applies = isinstance(network.arbiter, Sweep) and network.annealer._is_metropolis
