@@ -24,7 +24,7 @@ mu : 1
 group : integer (constant)  # the arbiter tests one group in each step
 turn : integer (shared)
 gate : 1 (shared, constant)
-active = group == turn and u < gate and v > mu : boolean
+excited = group == turn and u < gate and v > mu : boolean
 granted : boolean
 """
 
@@ -77,7 +77,7 @@ def _neurons(network: Network, clock: Any) -> Any:
     neurons = brian2.NeuronGroup(
         2 * pairs,
         _NEURON,
-        threshold="active and granted",
+        threshold="excited and granted",
         reset="shunt = A",
         namespace={"winner": winner},
         clock=clock,
@@ -90,7 +90,7 @@ def _neurons(network: Network, clock: Any) -> Any:
     values(neurons, "granted")[:] = True
     if rota.one_winner:
         neurons.run_regularly(
-            "granted = winner(priority, active)",
+            "granted = winner(priority, excited)",
             when="before_thresholds",
             name="neurosa_arbiter",
             codeobj_class=brian2.NumpyCodeObject,  # the one target that sees all neurons at once
@@ -98,9 +98,9 @@ def _neurons(network: Network, clock: Any) -> Any:
     return neurons
 
 
-def _winner(priority: Floats, active: Any) -> Any:
+def _winner(priority: Floats, excited: Any) -> Any:
     granted = np.zeros(len(priority), bool)
-    granted[(priority * active).argmax()] = True
+    granted[(priority * excited).argmax()] = True
     return granted
 
 
@@ -125,7 +125,10 @@ def _container(*objects: Any) -> Any:
         prepared: list[Any] = []
 
         def before_run(self, run_namespace: Any) -> None:
-            if self.prepared != (present := [(o.id, o.active) for o in self.sorted_objects]):
+            objects = self.sorted_objects
+            present = [(o.id, o.active, getattr(o, "codeobj_class", None)) for o in objects]
+            if self.prepared != present:
+                self.prepared = []
                 super().before_run(run_namespace)
                 self.prepared = present
 

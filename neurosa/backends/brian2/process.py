@@ -78,6 +78,8 @@ def _hooks_kept() -> Iterator[None]:
     loggers = logging.getLogger(), logging.getLogger("py.warnings")
     settings = [(logger.level, list(logger.handlers)) for logger in loggers]
     with warnings.catch_warnings():
+        # Brian2 calls pyparsing by deprecated names, which is nothing that the user can mend.
+        warnings.simplefilter("ignore", DeprecationWarning)
         try:
             yield
         finally:

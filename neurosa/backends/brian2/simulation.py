@@ -82,11 +82,11 @@ class Brian2Simulation(Simulation):
 
     def _generate_code(self, targets: tuple[str, ...]) -> str:
         brian2, (_, neurons, synapses, _) = self._brian2, self._circuit
-        classes = {"cython": brian2.CythonCodeObject, "numpy": brian2.NumpyCodeObject}
+        self._run(0)  # or Brian2 would warn of unused objects if compiling then failed
         for target in targets:
             # These two do the work that grows with the network. Compiling more gains little.
             for runner in (neurons.thresholder["spike"], synapses.pre):
-                runner.codeobj_class = classes[target]
+                runner.codeobj_class = brian2.CythonCodeObject if target == "cython" else None
             try:
                 self._run(0)
             except brian2.BrianObjectException as error:
