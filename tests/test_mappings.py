@@ -139,7 +139,14 @@ def test_tsp(size, symmetric, spread, seed):
 
 
 def test_tsp_in_the_users_terms():
-    roads = {("A", "B"): 1, ("B", "C"): 1, ("C", "D"): 1, ("A", "D"): 1, ("A", "C"): 5, ("B", "D"): 5}
+    roads = {
+        ("A", "B"): 1,
+        ("B", "C"): 1,
+        ("C", "D"): 1,
+        ("A", "D"): 1,
+        ("A", "C"): 5,
+        ("B", "D"): 5,
+    }
     graph = nx.Graph([(a, b, {"weight": w}) for (a, b), w in roads.items()])
     for problem in (TSP(roads), TSP(graph)):
         assert neurosa.solve(problem, seed=1).solution in (list("ABCD"), list("ADCB"))

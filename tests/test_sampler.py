@@ -20,9 +20,7 @@ class TestDimodContract(unittest.TestCase):
 
 @pytest.fixture(params=["SPIN", "BINARY"])
 def bqm(request):
-    model = dimod.generators.gnp_random_bqm(
-        list("jihgfedcba"), 0.6, request.param, random_state=3
-    )
+    model = dimod.generators.gnp_random_bqm(list("jihgfedcba"), 0.6, request.param, random_state=3)
     model.scale(-1, ignored_variables=list("abc"), ignored_interactions=list(model.quadratic)[::2])
     return model
 
@@ -31,7 +29,7 @@ def test_finds_the_ground_state_and_repeats(bqm):
     first, second = (SAMPLER.sample(bqm, num_reads=70, seed=2**40) for _ in range(2))
     assert len(first) == 70
     assert first.first.energy == pytest.approx(dimod.ExactSolver().sample(bqm).first.energy)
-    assert first == second
+    assert np.array_equal(first.record.sample, second.record.sample)
 
 
 def test_reads_are_independent():

@@ -26,6 +26,8 @@ class _Format(NamedTuple):
 
 
 _SPECIAL = ("base", "header", "weights")
+_UNMARKED = ("gset", "orlib", "metis", "matrix")
+"""Recognised by their shape alone, so a fault may mean that the file is something else."""
 _EDGE_LIST = _Format("an edge list", tables.read_edges, takes=_SPECIAL)
 _FORMATS = {
     "gset": _Format("Gset", triples.read_gset),
@@ -78,4 +80,9 @@ def _content(source: Source) -> tuple[str, Content]:
             raise KeywordError(
                 f"--{keyword} does not apply to {source.name}, read as {chosen.title}"
             )
-    return chosen.title, chosen.read(given)
+    try:
+        return chosen.title, chosen.read(given)
+    except InputError as error:
+        if reading.format or name not in _UNMARKED or "--" in str(error).removeprefix(source.name):
+            raise
+        raise type(error)(f"{error} (read as {chosen.title}; see --format)") from None

@@ -23,7 +23,7 @@ def check_kind(reading: Reading) -> None:
 
 def build(source: Source, content: Content) -> Problem:
     reading = source.reading
-    kind = reading.problem or content.kind or "maxcut"
+    kind = reading.problem or content.kind or _unstated_kind(source, content)
     if content.only and kind != content.kind:
         raise source.error(None, f"it holds a {content.kind} problem, so it cannot be {kind}")
     if not reading.problem and not content.only:
@@ -39,6 +39,20 @@ def build(source: Source, content: Content) -> Problem:
         direction = "maximised" if problem.maximize else "minimised"
         raise KeywordError(f"{kind} is always {direction}; only --problem qubo takes a direction")
     return problem
+
+
+def _unstated_kind(source: Source, content: Content) -> str:
+    i, j, weight = content.entries
+    diagonal = np.flatnonzero(i == j)
+    if source.reading.maximize is False or (len(diagonal) and source.reading.maximize):
+        return "qubo"
+    if len(diagonal) and (content.diagonal_is_doubtful or (content.matrix and (weight != 1).any())):
+        raise source.error(
+            None if content.lines is None else content.lines[diagonal[0]],
+            "a diagonal entry is either a QUBO's linear term or a graph's self-loop; "
+            "pass --problem qubo or --problem maxcut",
+        )
+    return "maxcut"
 
 
 def _graph_problem(source: Source, content: Content, kind: str) -> Problem:

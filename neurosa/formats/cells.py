@@ -21,6 +21,7 @@ _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b]")
 _WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,99})")
 _WHOLE_AS_REAL = re.compile(r"-?[0-9]{1,15}\.0*|-?[0-9]\.[0-9]+[eE]\+[01][0-9]")
 _SPACED_DECIMAL_COMMA = re.compile(r"\s*[^\s,]+ +[^\s,]+ +-?\d+,\d+\s*")
+_TAGGED = re.compile(r"#?\w[^\t;,|]*[\t;,|] ?#\w")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 _NUMERIC = re.compile(r"[-+(]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?[-)]?")
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -50,9 +51,7 @@ class Table:
             text.move_past(lines.pop(0))
         self.separator = declared[1] if declared else _separator(lines)
         # A row may start with a hashtag, if other cells do.
-        self._tagged = self.separator != " " and any(
-            re.search(rf"[{self.separator}] ?#\w", line.text) for line in lines
-        )
+        self._tagged = self.separator != " " and any(_TAGGED.match(line.text) for line in lines)
         self.comments = [line for line in lines if self.is_comment(line.text)]
         rows = (self.row(line) for line in text.lines() if not self.is_comment(line.text))
         self.head = list(itertools.islice((row for row in rows if row.cells), HEAD_LINES))
@@ -204,7 +203,7 @@ def _cells(line: str, separator: str) -> list[str]:
 def _separator(lines: list[Line]) -> str:
     """The first separator that cuts most lines. Spaces come last, since labels may hold them."""
     texts = [line.text.strip() for line in lines]
-    texts = [text for text in texts if not text.startswith(COMMENT_MARKS)] or texts
+    texts = [t for t in texts if _TAGGED.match(t) or not t.startswith(COMMENT_MARKS)] or texts
     texts = [text[:10_000] for text in texts[:HEAD_LINES]]
     spaced = sum(len(text.split()) > 1 for text in texts)
     cut = {s: [text for text in texts if len(_cells(text, s)) > 1] for s in "\t;,|"}

@@ -119,6 +119,8 @@ class Content:
     """Whether the entries are a triangle of a symmetric matrix, and so count twice in a QUBO."""
     matrix: bool = False
     """Whether an entry that is left out is a zero."""
+    diagonal_is_doubtful: bool = False
+    """Whether a diagonal entry suggests a QUBO, rather than a self-loop to be dropped."""
 
 
 def suffix_of(name: str) -> str:

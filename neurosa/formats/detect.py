@@ -88,8 +88,7 @@ def _counted(text: Text, head: list[Line]) -> str | None:
         return "metis" if suffix == ".graph" and (len(widths) > 1 or usual != len(first)) else None
     if reading.problem:
         return "biqmac" if reading.problem == "qubo" else "gset"
-    has_diagonal = any(row[:1] == row[1:2] for row in rest)
-    return "biqmac" if suffix == ".sparse" or (reading.maximize and has_diagonal) else "gset"
+    return "biqmac" if suffix == ".sparse" else "gset"
 
 
 def _trial(text: Text) -> Text:

@@ -23,6 +23,9 @@ _ATTRIBUTES = re.compile(r"(?m)\{(?:'.*)?\}[ \t]*$")
 _WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,)}]+)")
 _PADDED = re.compile(r"0(?<![\d.+-]0)\d")
 _SNAP_COUNT = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")
+_VARTYPE = re.compile(r"#\s*vartype\s*[=:]\s*(SPIN|BINARY)")
+"""The header of dimod's COO format."""
+_LIKE_A_ROW = re.compile(r"[#%]\w+[\t;,|]")
 _TOTALS = ("total", "totals", "sum", "grand total")
 _NUMBERED_DENSELY = 8
 """Up to this many vertex numbers for each end of an edge, a look-up table beats a sort."""
@@ -40,9 +43,13 @@ def read_edges(text: Text) -> Content:
     if not len(content.labels):
         raise text.error(None, "there are no edges in it")
     for line in table.comments:
+        if vartype := _VARTYPE.match(line.text):
+            content.kind = "ising" if vartype[1] == "SPIN" else "qubo"
         # Some SNAP files list each edge twice and count it once, so only too few is a fault.
         if (stated := _SNAP_COUNT.match(line.text)) and len(content.lines) < int(stated[1]):
             check_count(text.source, line.number, int(stated[1]), content.lines, "edges")
+    for line in [line for line in table.comments if _LIKE_A_ROW.match(line.text)][:1]:
+        text.source.notes.append(f"line {line.number} is a comment; a label like it needs quotes")
     return content
 
 

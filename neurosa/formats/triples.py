@@ -17,14 +17,7 @@ _TERM = {3: "i j value"}
 def read_gset(text: Text) -> Content:
     """Gset, rudy and Biq Mac's MAX-CUT files: "n m", then m edges numbered from 1."""
     content = _headed(text, _EDGE)
-    assert content.lines is not None
-    loops = content.lines[content.entries.i == content.entries.j]
-    if len(loops) and not (text.reading.problem or text.reading.format):
-        raise text.error(
-            loops[0],
-            "a diagonal entry means either a Biq Mac QUBO or a graph with a self-loop; "
-            "pass --problem qubo or --problem maxcut",
-        )
+    content.diagonal_is_doubtful = text.reading.format is None
     return content
 
 
