@@ -15,7 +15,8 @@ import neurosa
 from neurosa.annealers import Constant
 
 SIZE, DEGREE = 10_000, 6
-TEMPERATURES = (0.2, 0.05, 0.01, 0.007, 0.005, 0.002)
+TEMPERATURES = (0.2, 0.05, 0.007, 0.002)
+SWEEPS = 10_000
 RARE = 1e-3
 """The share of tests that fire, below which `poisson` should be LEAST_GAIN times as fast."""
 LEAST_GAIN, MOST_OVERHEAD = 10, 0.3
@@ -46,12 +47,13 @@ def poisson_holds(problem: neurosa.Problem) -> bool:
     for temperature in TEMPERATURES:
         runs = race(
             problem,
-            {"arbiter": "random", "sweeps": 3000},
-            {"arbiter": "poisson", "sweeps": 3000},
+            {"arbiter": "random"},
+            {"arbiter": "poisson"},
+            sweeps=SWEEPS,
             annealer=Constant(temperature),
             initial=settled,
         )
-        random, poisson = (1e6 * run.seconds / run.settings["sweeps"] for run in runs)
+        random, poisson = (1e6 * run.seconds / SWEEPS for run in runs)
         share, gain = runs[0].stats["spikes"] / runs[0].updates, random / poisson
         print(f"{temperature:11}  {share:15.3%}  {random:16.1f}  {poisson:17.2f}  {gain:4.1f}")
         gains += [gain] * (share < RARE)

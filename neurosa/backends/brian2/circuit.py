@@ -17,9 +17,9 @@ drive : 1  # -h for an ON neuron, +h for an OFF neuron
 shunt : 1  # A in the neuron that fired last, 0 in its partner
 A : 1 (shared, constant)
 
-u : 1  # the pair's latest random draws, and the threshold that follows from u
-priority : 1
+u : 1  # the pair's latest draw, and the threshold that follows from it
 mu : 1
+priority : 1  # where one neuron may fire, the excited one with the highest does
 
 group : integer (constant)  # the arbiter tests one group in each step
 turn : integer (shared)

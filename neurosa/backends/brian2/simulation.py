@@ -178,5 +178,6 @@ def _draw(
             tests += 1
             mu = max(threshold_of(rota.gate, noise, temperature, word, p), floor)
             inputs.mu[2 * p] = inputs.mu[2 * p + 1] = mu
-            inputs.priority[2 * p] = inputs.priority[2 * p + 1] = priority_draw(word, p)
+            if rota.one_winner:
+                inputs.priority[2 * p] = inputs.priority[2 * p + 1] = priority_draw(word, p)
     return tests
