@@ -16,6 +16,8 @@ from neurosa.backends.manycore.mesh import Table
 
 NONE = -1
 _BITS, _BASE, _LEVELS = 6, 64, 11
+_LISTS = _LEVELS * _BASE
+"""The first so many events only head a list each, which spares an empty list a branch."""
 
 EVENT = np.dtype(
     [
@@ -26,21 +28,21 @@ EVENT = np.dtype(
         ("last", "i4"),
         ("x", "i4"),  # the tile that a packet has reached
         ("y", "i4"),
+        ("link", "i4"),  # the one that it takes next, or NONE
         ("pair", "i4"),  # the pair that fires, or NONE
         ("count", "i4"),  # tests to make; in a ticket, the holders still to finish
         ("ticket", "i4"),  # shared by the copies of a multicast or the bids of a step, or NONE
-        ("kind", "i1"),  # 0 in a spare event
-        ("change", "i1"),  # of the pair's spin
-    ],
-    align=True,
+        ("kind", "i4"),  # 0 in a spare event
+        ("change", "i8"),  # of the pair's spin; this wide, an event fills a cache line
+    ]
 )
 _MARKS = np.dtype([("present", "i8"), ("spare", "i8"), ("touched", "i8"), ("taken", "i8")])
 
 
 class Agenda(NamedTuple):
     events: Table
-    head: Indices
     tail: Indices
+    """The last event of each list."""
     filled: Counts
     """For each level, a bit for each list that has events."""
     marks: Table
@@ -51,9 +53,8 @@ class Agenda(NamedTuple):
 
 
 def empty_agenda(room: int) -> Agenda:
-    head, tail = np.zeros((2, _LEVELS * _BASE), np.int32)
-    marks = np.array([(0, NONE, 0, 0)], _MARKS)
-    return Agenda(np.zeros(room, EVENT), head, tail, np.zeros(_LEVELS, np.int64), marks)
+    tail, marks = np.arange(_LISTS, dtype=np.int32), np.array([(0, NONE, _LISTS, _LISTS)], _MARKS)
+    return Agenda(np.zeros(_LISTS + room, EVENT), tail, np.zeros(_LEVELS, np.int64), marks)
 
 
 @inline
@@ -87,42 +88,52 @@ def push(agenda: Agenda, e: int, time: int) -> None:
     """Enter an event, for no earlier than the last one popped or the last limit that was met."""
     event = agenda.events[np.uint32(e)]
     event.time, event.next = time, NONE
-    level = np.uint32((63 - leading_zeros((time ^ agenda.marks[0].present) | 1)) // _BITS)
+    differs = time ^ agenda.marks[0].present
+    level = np.uint32(0 if differs < _BASE else (63 - leading_zeros(differs)) // _BITS)
     digit = (time >> (_BITS * level)) & (_BASE - 1)
     slot = np.uint32(level * _BASE + digit)
-    if agenda.filled[level] >> digit & 1:
-        agenda.events[np.uint32(agenda.tail[slot])].next = e
-    else:
-        agenda.filled[level] |= 1 << digit
-        agenda.head[slot] = e
+    agenda.events[np.uint32(agenda.tail[slot])].next = e
     agenda.tail[slot] = e
+    agenda.filled[level] |= 1 << digit
 
 
 @inline
 def pop(agenda: Agenda, limit: int) -> int:
     """The next event, or NONE if there is none up to and including the time `limit`."""
-    marks, level = agenda.marks[0], 0
-    while level < _LEVELS:
-        if not agenda.filled[level]:
-            level += 1
-            continue
-        digit, shift = trailing_zeros(agenda.filled[level]), _BITS * level
-        opens = ((marks.present >> shift) & -_BASE | digit) << shift
-        if opens > limit:
-            break
-        marks.present, slot = opens, np.uint32(level * _BASE + digit)
-        e = agenda.head[slot]
-        if level == 0 and e != agenda.tail[slot]:
-            agenda.head[slot] = agenda.events[np.uint32(e)].next
-            return e
-        agenda.filled[level] &= ~(1 << digit)
-        if e == agenda.tail[slot] and agenda.events[np.uint32(e)].time <= limit:
-            marks.present = agenda.events[np.uint32(e)].time
-            return e
-        while e != NONE:
-            event = agenda.events[np.uint32(e)]
-            following = event.next
-            push(agenda, e, event.time)
-            e = following
-        level = 0
-    return NONE
+    marks, events = agenda.marks[0], agenda.events
+    while not agenda.filled[0]:
+        if not _refile(agenda, limit):
+            return NONE
+    digit = np.uint32(trailing_zeros(agenda.filled[0]))
+    time = marks.present & -_BASE | digit
+    if time > limit:
+        return NONE
+    marks.present, e = time, events[digit].next
+    events[digit].next = following = events[np.uint32(e)].next
+    emptied = following == NONE
+    agenda.tail[digit] += (digit - e) * emptied
+    agenda.filled[0] ^= emptied << digit
+    return e
+
+
+@inline
+def _refile(agenda: Agenda, limit: int) -> bool:
+    """Move the present to the earliest list, if it opens within the limit, and spread it out."""
+    marks, level = agenda.marks[0], 1
+    while not agenda.filled[level]:
+        level += 1
+        if level == _LEVELS:
+            return False
+    digit, shift = trailing_zeros(agenda.filled[level]), _BITS * level
+    opens = ((marks.present >> shift) & -_BASE | digit) << shift
+    if opens > limit:
+        return False
+    marks.present, slot = opens, np.uint32(level * _BASE + digit)
+    e, agenda.tail[slot] = agenda.events[slot].next, slot
+    agenda.filled[level] ^= 1 << digit
+    while e != NONE:
+        event = agenda.events[np.uint32(e)]
+        following = event.next
+        push(agenda, e, event.time)
+        e = following
+    return True

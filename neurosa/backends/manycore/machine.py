@@ -9,7 +9,7 @@ from neurosa._draws import uniform
 from neurosa._jit import inline
 from neurosa.backends.manycore.agenda import NONE, Agenda, push, release, take
 from neurosa.backends.manycore.layout import Routes
-from neurosa.backends.manycore.mesh import EAST, HERE, NORTH, SOUTH, WEST, Costs, Table
+from neurosa.backends.manycore.mesh import Costs, Table
 
 # Packets on their way.
 SPIKE = 1
@@ -78,7 +78,7 @@ def draft(agenda: Agenda, kind: int, pe: int, born: int, pair: int, change: int)
     e = take(agenda)
     event = agenda.events[np.uint32(e)]
     event.kind, event.first, event.last, event.ticket = kind, pe, pe + 1, NONE
-    event.born, event.pair, event.change = born, pair, change
+    event.born, event.pair, event.change, event.link = born, pair, change, NONE
     return e
 
 
@@ -124,46 +124,48 @@ def send(machine: Machine, e: int, pe: int, now: int, loss: float) -> bool:
         tally.dropped_packets += 1
         release(machine.agenda, e)
         return False
-    event.x, event.y = machine.routes.addresses[pe].x, machine.routes.addresses[pe].y
+    addresses = machine.routes.addresses
+    event.x, event.y = addresses[np.uint32(pe)].x, addresses[np.uint32(pe)].y
+    event.link = _link_towards(machine.rules, event, addresses[np.uint32(event.first)])
     push(machine.agenda, e, leaves)
     return True
 
 
 @inline
-def _direction(packet: Table, address: Table) -> int:
-    """X first, then Y."""
-    if address.x != packet.x:
-        return WEST if address.x < packet.x else EAST
-    if address.y != packet.y:
-        return SOUTH if address.y < packet.y else NORTH
-    return HERE
+def _link_towards(rules: Rules, packet: Table, address: Table) -> int:
+    """X first, then Y; NONE on the address's tile. A branch here could not be predicted."""
+    dx, dy = address.x - packet.x, address.y - packet.y
+    direction = (dx > 0) + (dx == 0) * (2 + (dy > 0))
+    return (4 * (packet.x + rules.columns * packet.y) + direction) | -((dx | dy) == 0)
 
 
 @inline
-def _route(machine: Machine, e: int) -> bool:
-    """Move a packet on by a hop, or return True if it has reached its PE's tile."""
-    agenda, addresses, links = machine.agenda, machine.routes.addresses, machine.links
-    packet = agenda.events[np.uint32(e)]
-    way, end = _direction(packet, addresses[np.uint32(packet.first)]), packet.first + 1
-    while end < packet.last and way != HERE and _direction(packet, addresses[end]) == way:
-        end += 1
-    if end < packet.last:  # a multicast forks: a copy takes the addresses that lie another way
-        copy = take(agenda)
-        agenda.events[copy] = packet
-        agenda.events[copy].first = packet.last = end
-        push(agenda, copy, packet.time)
-    if way == HERE:
-        return True
-    link = links[np.uint32(4 * (packet.x + machine.rules.columns * packet.y) + way)]
-    queue, tally = links[np.uint32(link.queue)], machine.tally[0]
+def _fork(machine: Machine, packet: Table) -> None:
+    """Leave to a copy of a multicast those of its addresses that lie another way."""
+    for k in range(packet.first + 1, packet.last):
+        link = _link_towards(machine.rules, packet, machine.routes.addresses[k])
+        if link != packet.link or link == NONE:
+            e = take(machine.agenda)
+            machine.agenda.events[e] = packet
+            copy = machine.agenda.events[e]
+            copy.first, copy.link, packet.last = k, link, k
+            push(machine.agenda, e, packet.time)
+            return
+
+
+@inline
+def _hop(machine: Machine, e: int) -> None:
+    packet, tally = machine.agenda.events[np.uint32(e)], machine.tally[0]
+    link = machine.links[np.uint32(packet.link)]
+    queue = machine.links[np.uint32(link.queue)]
     leaves = max(packet.time, queue.free_at)
-    queue.free_at = leaves + link.gap
+    arrives, queue.free_at = leaves + link.delay, leaves + link.gap
     link.packets += 1
-    packet.x += (way == EAST) - (way == WEST)
-    packet.y += (way == NORTH) - (way == SOUTH)
-    tally.busy_until = max(tally.busy_until, leaves + link.delay)
-    push(agenda, e, leaves + link.delay)
-    return False
+    packet.x, packet.y = link.x, link.y
+    address = machine.routes.addresses[np.uint32(packet.first)]
+    packet.link = _link_towards(machine.rules, packet, address)
+    tally.busy_until = max(tally.busy_until, arrives)
+    push(machine.agenda, e, arrives)
 
 
 @inline
@@ -184,7 +186,7 @@ def _emit(machine: Machine, e: int, pe: int) -> None:
             agenda.events[p].last, agenda.events[p].ticket = first, issue_ticket(agenda, stride)
     if loops:
         ticks = (routes.addresses[last].last - routes.addresses[last].first) * rules.costs.synapse
-        event.kind, event.first = LOOPED, last
+        event.kind, event.first, event.last = LOOPED, last, last + 1
         push(agenda, e, work(machine.pes[pe], tally, event.time, ticks))
     else:
         release(agenda, e)
@@ -233,7 +235,10 @@ def _arbitrate(machine: Machine, e: int, pe: int) -> bool:
 def handle(machine: Machine, e: int, next_read: int) -> None:
     """Carry out an event. No test will read a potential before the time `next_read`."""
     event, costs = machine.agenda.events[np.uint32(e)], machine.rules.costs
-    if event.kind <= GRANT and not _route(machine, e):
+    if event.last - event.first > 1:
+        _fork(machine, event)
+    if event.link != NONE:
+        _hop(machine, e)
         return
     address, done = machine.routes.addresses[np.uint32(event.first)], event.time
     if event.kind == SPIKE:

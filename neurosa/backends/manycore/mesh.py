@@ -16,16 +16,16 @@ from neurosa.backends.manycore.chip import Chip
 Table = Any
 """An array of records. Kernels read their fields as attributes."""
 
-WEST, EAST, SOUTH, NORTH, HERE = range(5)
 _MOVES = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)])
+"""The directions of a tile's links."""
 _FINEST_TICK = 64
 """The most ticks in a cycle of the faster clock. An odder ratio of clocks is rounded."""
 
 LINK = np.dtype(
-    [("free_at", "i8"), ("packets", "i8"), ("delay", "i8"), ("gap", "i8"), ("queue", "i8")]
+    [(name, "i8") for name in ("x", "y", "delay", "gap", "queue", "free_at", "packets")]
 )
-"""Link 4 (x + columns y) + direction. A packet waits for `free_at` of link `queue`, holds that for
-`gap`, and arrives `delay` after it set out."""
+"""Link 4 (x + columns y) + direction, which ends at the tile in its `x` and `y`. A packet waits for
+`free_at` of link `queue`, holds that for `gap`, and arrives `delay` after it set out."""
 
 
 class Costs(NamedTuple):
@@ -84,11 +84,11 @@ class Mesh:
         links = np.zeros(len(start), LINK)
         links["delay"] = np.where(leaves, chip.chip_hop_cycles, chip.hop_cycles) * self._mesh_cycle
         links["gap"] = np.where(leaves, chip.chip_link_cycles, chip.link_cycles) * self._mesh_cycle
+        links["x"], links["y"] = end.T
         links["queue"] = np.arange(len(links))
         crossing = np.flatnonzero(leaves)
-        border = (start[crossing] // size) @ (1, self._across) * len(_MOVES) + crossing % len(
-            _MOVES
-        )
+        from_chip = (start[crossing] // size) @ (1, self._across)
+        border = from_chip * len(_MOVES) + crossing % len(_MOVES)
         _, first, which = np.unique(border, return_index=True, return_inverse=True)
         links["queue"][crossing] = crossing[first][which]
         return links
