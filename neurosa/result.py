@@ -96,7 +96,7 @@ def conclude(
             values[replica] = problem._score(raw, energy) if quick else problem._value(repaired)
     if not problem._reaches(values[leader.replica], leader.value):
         states[leader.replica], values[leader.replica] = problem._repair(leader.spins), leader.value
-    best = int(values.argmax() if problem.maximize else values.argmin())
+    best = problem._best(values, states)
     spins = states[best].copy()
     value = problem._value(spins)
     values[values == values[best]] = value

@@ -93,3 +93,14 @@ def test_plot_names_a_file_that_is_not_a_run(cli, tmp_path):
     status, _, message = cli("plot", tmp_path / "run.npz")
     assert status == 2 and "not a neurosa run file" in message
     assert not (tmp_path / "run-figures").exists()
+
+
+def test_the_chip_map_shows_every_element_and_link(tmp_path):
+    solved(nx.wheel_graph(40), 5, backend="manycore", record=False).save(tmp_path / "run.npz")
+    result = neurosa.Result.load(tmp_path / "run.npz")
+    links, pes = analysis.plot_chip(result, Figure().subplots()).collections
+    assert np.array_equal(links.get_array(), result.stats["link_load"])
+    assert np.array_equal(pes.get_array(), result.stats["pe_load"])
+    middles = np.array([square.vertices[:4].mean(axis=0) for square in pes.get_paths()])
+    assert len(np.unique(middles, axis=0)) == 152
+    assert np.array_equal(middles.round(), result.stats["pe_xy"])

@@ -29,10 +29,10 @@ def plot_chip(result: Result, ax: Axes | None = None) -> Axes:
     along = np.sign(ends[:, 1] - ends[:, 0])
     ends += _LINK_OFFSET * (along[:, ::-1] * (1, -1))[:, None]
     ends += _LINK_GAP * np.stack([along, -along], axis=1)
-    links = LineCollection(list(ends), array=stats["link_load"], cmap="magma_r", linewidths=2.5)
+    links = LineCollection(list(ends), array=stats["link_load"], cmap=COLOUR_MAP, linewidths=2.5)
     pes = PolyCollection(list(_squares(stats["pe_xy"])), array=stats["pe_load"], cmap=COLOUR_MAP)
-    for marks, meaning in ((links, "packets on a link"), (pes, "load on a processing element")):
-        marks.set_clim(0, np.asarray(marks.get_array()).max(initial=1))
+    for marks, meaning in ((links, "packets on a link"), (pes, "share of time that a PE is busy")):
+        marks.set_clim(0, np.asarray(marks.get_array()).max(initial=0) or 1)
         ax.add_collection(marks)
         ax.figure.colorbar(marks, ax=ax, label=meaning, shrink=0.8)
     ax.autoscale_view()

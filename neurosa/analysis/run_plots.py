@@ -19,8 +19,8 @@ from neurosa.annealers import FowlerNordheim
 from neurosa.result import Result
 
 _MOST_LINES = 4
-_WIDE_RANGE = 20
-"""An envelope that shrinks by more than this is drawn on a logarithmic axis."""
+_FIRST_BLAZE = 0.04
+"""The share of a run whose thresholds may run off the plot: the paper's begin at -10^5."""
 _FITTED_TAIL = 0.5
 """The last share of a run, to which the temperature is scaled in the plot of active neurons."""
 _WORK_FOR_SAMPLES = 400_000_000
@@ -75,10 +75,9 @@ def draw_thresholds(ax: Axes, step: Any, drawn: Any, envelope: Any, annealer: st
     ax.plot(step, drawn, ".", color=BLUE, ms=2, mew=0.5, label="threshold", rasterized=True)
     law = r", $\propto 1/\log t$" * (annealer == FowlerNordheim.name)
     ax.plot(step, envelope, "--", color=VERMILION, label=f"99.9% envelope{law}")
-    usual = float(np.median(-envelope)) if len(step) else 0.0
-    if usual > 1e-200 and -envelope.min() > _WIDE_RANGE * usual:
-        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)))
-        ax.set_ylim(min(envelope.min(), drawn.min()), max(drawn.max(), 0))
+    later = envelope[int(_FIRST_BLAZE * len(step)) :]
+    if len(later) and envelope.min() < 2 * later.min() < -1e-200:
+        ax.set_ylim(later.min(), -0.05 * later.min())
     ax.set(xlabel="step", ylabel=r"threshold $\mu$")
     legend_above(ax, markerscale=3)
 

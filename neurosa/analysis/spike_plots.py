@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize, PowerNorm
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 from neurosa._arrays import Floats
 from neurosa._checks import whole
@@ -79,7 +79,7 @@ def draw_trajectory(plot: Any, path: Trajectory, heat: Floats) -> None:
     flat = {"depthshade": False} if plot.name == "3d" else {}
     dots = plot.scatter(*points.T, c=shade, s=10, cmap=COLOUR_MAP, norm=norm, zorder=2, **flat)
     for name, marker, point in (("start", "^", points[:1]), ("end", "s", points[-1:])):
-        plot.plot(*point.T, marker, color=BLACK, mfc="none", ms=9, label=name, zorder=9)
+        plot.plot(*point.T, marker, color=BLACK, mfc="white", ms=7, label=name, zorder=9)
     for k, name in enumerate(names):
         axis = getattr(plot, f"{name}axis")
         axis.set_label_text(f"PC {k + 1} ({explained[k]:.1%})")
@@ -87,7 +87,11 @@ def draw_trajectory(plot: Any, path: Trajectory, heat: Floats) -> None:
         axis.set_major_formatter(lambda *_: "")  # the components' unit says nothing
     if plot.name == "3d":
         plot.xaxis.labelpad = plot.yaxis.labelpad = plot.zaxis.labelpad = -8
-    plot.figure.colorbar(dots, ax=plot, label=meaning, shrink=0.75, pad=0.08)
+    bar = plot.figure.colorbar(dots, ax=plot, label=meaning, shrink=0.75, pad=0.07, panchor=False)
+    if isinstance(norm, LogNorm):
+        bar.set_ticks(LogLocator(subs=(1, 3)))
+        bar.formatter = StrMethodFormatter("{x:g}")
+        bar.minorticks_off()
     legend_above(plot)
 
 

@@ -21,6 +21,7 @@ STUDIES = {
     "precision": "precision",
     "cold-start": "cold_start",
     "fanout": "fanout",
+    "latency": "latency",
 }
 """From a study's name to its module in this package."""
 
