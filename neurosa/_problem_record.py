@@ -1,5 +1,6 @@
 """A problem as a JSON header and plain arrays, from which its own constructor builds it again."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ import scipy.sparse
 
 from neurosa._labels import pack_labels, unpack_labels
 from neurosa.errors import InputError
-from neurosa.problems import KINDS, QUBO, TSP, Ising, Problem
+from neurosa.problems import KINDS, QUBO, TSP, Clique, Ising, Problem
 from neurosa.problems.base import Labels
 from neurosa.problems.entries import Entries
 from neurosa.problems.graph import Graph, GraphProblem
@@ -36,6 +37,15 @@ def unpack_problem(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> Prob
     problem.labels, problem.name = labels, str(header["name"])
     problem.best_known, problem.notes = header["best_known"], tuple(header["notes"])
     return problem
+
+
+def pair_labels(problem: Problem) -> Labels:
+    """What each pair of the network stands for: a label, or in a tour a city and its stop."""
+    if isinstance(problem, TSP):
+        return list(itertools.product(problem.labels[1:], range(1, len(problem.labels))))
+    if isinstance(problem, Clique) and len(problem._core) < len(problem.labels):
+        return [problem.labels[k] for k in problem._core.tolist()]
+    return problem.labels
 
 
 def _data(problem: Problem) -> dict[str, Any]:

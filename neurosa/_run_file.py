@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from neurosa._files import PathLike, read_archive, write_archive
-from neurosa._problem_record import pack_problem, unpack_problem
+from neurosa._problem_record import pack_problem, pair_labels, unpack_problem
 from neurosa.errors import InputError
 from neurosa.spikes import SpikeTrain
 from neurosa.spikes.export import intact
@@ -56,7 +56,7 @@ def read_run(path: PathLike) -> dict[str, Any]:
         problem, spikes = unpack_problem(header["problem"], group("problem")), None
         if header["spikes"] is not None:
             facts = header["spikes"] | {"settings": fields["settings"]}
-            spikes = SpikeTrain._assemble(facts, group("spikes"), problem.labels)
+            spikes = SpikeTrain._assemble(facts, group("spikes"), pair_labels(problem))
         for state in [fields["spins"]] if spikes is None else [fields["spins"], spikes.initial]:
             if state.shape != (problem._model.size,):
                 raise ValueError("its spins are not those of its problem")

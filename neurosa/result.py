@@ -1,12 +1,13 @@
 """What `solve` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from neurosa._arrays import Counts, Floats, Spins
 from neurosa._files import PathLike
+from neurosa._problem_record import pair_labels
 from neurosa._run_file import read_run, write_run
 from neurosa._words import to_spins
 from neurosa.ensemble.search import Search
@@ -119,7 +120,7 @@ def conclude(
         seconds=search.seconds,
         updates=updates,
         trace=Trace(np.array(seconds), np.array(sweeps), np.array(bests, np.float64)),
-        spikes=spikes,
+        spikes=None if spikes is None else replace(spikes, labels=pair_labels(problem)),
         stats=counts | report | problem._details(spins),
         values=values,
         states=states,

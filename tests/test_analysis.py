@@ -124,6 +124,17 @@ def test_temperatures_are_those_that_the_network_was_given(monkeypatch):
     assert np.allclose(analysis.temperatures(revised, steps), expected)
 
 
+def test_in_continuous_time_a_sweep_stands_for_a_step():
+    problem, annealer = neurosa.MaxCut(GRAPH), "exponential:hot=4,cold=1"
+    run = neurosa.solve(
+        problem, arbiter="poisson", annealer=annealer, sweeps=20, record=True, seed=1
+    )
+    train, (sweep, value) = run.spikes, analysis.convergence(run)
+    assert sweep.tolist() == list(range(21))
+    assert value.tolist() == [cut(s) for s in train.replay(train.time.searchsorted(sweep / 1000))]
+    assert np.allclose(analysis.temperatures(train, [0, 10]), [4, 2])
+
+
 def test_thresholds_are_exponential_under_a_logarithmic_envelope():
     annealer = FowlerNordheim(T0=2.0, C=3.0, start=1.0, end=9.0)
     run = neurosa.solve(neurosa.MaxCut(GRAPH), annealer=annealer, sweeps=2000, replicas=1, seed=1)

@@ -63,6 +63,16 @@ def test_a_result_comes_back_whole(name, tmp_path):
     assert again.value == result.value and np.array_equal(again.spikes.pair, result.spikes.pair)
 
 
+def test_pairs_are_labelled_where_they_are_not_the_vertices():
+    tour = neurosa.solve(PROBLEMS["tsp"](), sweeps=20, record=True)
+    chosen = [tour.spikes.labels[k] for k in np.flatnonzero(tour.spins > 0)]
+    assert {stop: city for city, stop in chosen} == dict(enumerate(tour.solution[1:], 1))
+
+    graph = nx.disjoint_union(nx.path_graph(1100), nx.complete_graph(4))
+    clique = neurosa.solve(neurosa.Clique(graph), sweeps=5, record=True)
+    assert clique.spikes.labels == [1100, 1101, 1102, 1103]
+
+
 def test_labels_keep_their_types():
     labels = [None, True, 2**70, float("inf"), "\ud800", b"\0a", (), 1 + 2j, uuid.UUID(int=5)]
     labels += [np.uint8(9), np.float32(0.1), np.str_("ab"), np.str_(""), np.datetime64("2020-01")]

@@ -66,6 +66,15 @@ def test_a_train_comes_back_whole(any_train, suffix, tmp_path):
     assert np.array_equal(back.replay(), back.final)
 
 
+@pytest.mark.parametrize("choice", [{"backend": "manycore"}, {"arbiter": "poisson"}])
+def test_a_train_with_its_own_clock_survives_nwb(choice, tmp_path):
+    pytest.importorskip("pynwb")
+    train = recorded(nx.petersen_graph(), **choice).spikes
+    train.save(tmp_path / "a.nwb")
+    np.testing.assert_equal(vars(SpikeTrain.load(tmp_path / "a.nwb")), vars(train))
+    assert sum(map(len, train.to_neo().segments[0].spiketrains)) == len(train) > 0
+
+
 def test_csv_is_a_plain_table_with_no_formulas(train, tmp_path):
     train.save(tmp_path / "a.csv")
     with open(tmp_path / "a.csv", newline="", encoding="utf-8") as file:

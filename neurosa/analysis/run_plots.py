@@ -12,7 +12,7 @@ from neurosa.analysis.annealing import (
     temperatures,
     thresholds,
 )
-from neurosa.analysis.recorded import Run, result_of
+from neurosa.analysis.recorded import Run, result_of, step_name
 from neurosa.analysis.states import convergence, ground_state_distances
 from neurosa.analysis.style import BLACK, BLUE, GREY, SKY, VERMILION, axes, legend_above, series
 from neurosa.annealers import FowlerNordheim
@@ -35,7 +35,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     if result.spikes is not None and result.spikes.thinning == 1:
         now = convergence(result, _samples(result))
         ax.plot(*now, color=SKY, linewidth=1, label="current state")
-        done, unit = np.append(done * steps_per_sweep(result), now.step), "step"
+        done, unit = np.append(done * steps_per_sweep(result), now.step), step_name(result)
         order, sign = np.argsort(done, kind="stable"), 1 if problem.maximize else -1
         done, best = done[order], np.append(best, now.value)[order]
         best = sign * np.maximum.accumulate(sign * best)
@@ -68,6 +68,7 @@ def plot_thresholds(run: Run, ax: Axes | None = None) -> Axes:
     """Thresholds drawn from the run's annealer, and their envelope, which follows the schedule."""
     samples, ax = thresholds(run), axes(ax)
     draw_thresholds(ax, *samples, run.settings["annealer"]["name"])
+    ax.set_xlabel(step_name(run))
     return ax
 
 
@@ -86,6 +87,7 @@ def plot_active(result: Result, ax: Axes | None = None) -> Axes:
     """How many neurons are above threshold, with the temperature scaled to the run's last half."""
     (step, active), ax = active_neurons(result, _samples(result_of(result))), axes(ax)
     draw_active(ax, step, active, temperatures(result, step))
+    ax.set_xlabel(step_name(result))
     return ax
 
 
@@ -104,6 +106,7 @@ def plot_distances(result: Result, ax: Axes | None = None) -> Axes:
     """The distance to each ground state of a small problem; if it has over four, to the nearest."""
     (step, distance, _), ax = ground_state_distances(result), axes(ax)
     draw_distances(ax, step, distance)
+    ax.set_xlabel(step_name(result))
     return ax
 
 

@@ -13,7 +13,7 @@ from neurosa._checks import whole
 from neurosa._labels import label_text
 from neurosa.analysis.activity import Trajectory, even_window, firing_rates, pca_trajectory, spaced
 from neurosa.analysis.annealing import has_schedule, temperatures
-from neurosa.analysis.recorded import Run, spikes_of
+from neurosa.analysis.recorded import Run, spikes_of, step_name
 from neurosa.analysis.style import BLACK, BLUE, COLOUR_MAP, VERMILION, axes, legend_above, series
 from neurosa.annealers.noise import FROZEN
 from neurosa.errors import InputError, KeywordError
@@ -40,9 +40,9 @@ def plot_raster(run: Run, ax: Axes | None = None, *, steps: tuple[int, int] | No
     if len(train) <= _MOST_MARKS:
         draw_marks(ax, first + train.step, train.pair, train.polarity, train.labels)
     else:
-        _draw_density(ax, train, first)
+        _draw_density(ax, train, first, step_name(run))
     thinned = f" (one spike in {train.thinning:,} was kept)" * (train.thinning > 1)
-    ax.set(xlabel=f"step{thinned}", xlim=(first - 0.5, first + max(train.steps, 1) - 0.5))
+    ax.set(xlabel=step_name(run) + thinned, xlim=(first - 0.5, first + max(train.steps, 1) - 0.5))
     return ax
 
 
@@ -67,14 +67,14 @@ def plot_trajectory(run: Run, ax: Axes | None = None, *, windows: int = 300) -> 
     """The PCA trajectory, coloured by temperature. Axes that are not 3D show two components."""
     path, ax = pca_trajectory(run, windows), axes(ax, projection="3d")
     heat = temperatures(run, path.step) if has_schedule(run) else np.zeros(0)
-    draw_trajectory(ax, path, heat)
+    draw_trajectory(ax, path, heat, step_name(run))
     return ax
 
 
-def draw_trajectory(plot: Any, path: Trajectory, heat: Floats) -> None:
+def draw_trajectory(plot: Any, path: Trajectory, heat: Floats, unit: str = "step") -> None:
     names = "xyz" if plot.name == "3d" else "xy"
     points, explained = path.points[:, : len(names)], path.explained
-    shade, meaning, norm = _shades(path.step, heat)
+    shade, meaning, norm = _shades(path.step, heat, unit)
     plot.plot(*points.T, color="0.6", linewidth=0.6)
     flat = {"depthshade": False} if plot.name == "3d" else {}
     dots = plot.scatter(*points.T, c=shade, s=10, cmap=COLOUR_MAP, norm=norm, zorder=2, **flat)
@@ -95,11 +95,11 @@ def draw_trajectory(plot: Any, path: Trajectory, heat: Floats) -> None:
     legend_above(plot)
 
 
-def _shades(step: Floats, heat: Floats) -> tuple[Floats, str, Normalize]:
+def _shades(step: Floats, heat: Floats, unit: str) -> tuple[Floats, str, Normalize]:
     """Temperatures, or the steps themselves where the temperature is unknown or never changes."""
     warm = heat[heat > FROZEN]
     if not len(warm) or warm.min() == warm.max():
-        return step, "step", Normalize()
+        return step, unit, Normalize()
     wide = warm.max() > 20 * warm.min()
     return heat.clip(warm.min()), "temperature", LogNorm() if wide else Normalize()
 
@@ -133,7 +133,7 @@ def draw_marks(ax: Axes, step: Any, pair: Any, polarity: Any, labels: Labels) ->
     legend_above(ax, markerscale=6 / size)
 
 
-def _draw_density(ax: Axes, train: SpikeTrain, first: int) -> None:
+def _draw_density(ax: Axes, train: SpikeTrain, first: int, unit: str) -> None:
     """OFF neurons below and ON neurons above. Neighbouring pairs share a row of the image."""
     size = len(train.initial)
     pairs = spaced(size - 1, _MOST_PAIRS)
@@ -151,4 +151,4 @@ def _draw_density(ax: Axes, train: SpikeTrain, first: int) -> None:
     ticks = [t for t in MaxNLocator(4, integer=True).tick_values(0, size) if 0 <= t < 0.9 * size]
     ax.set_yticks([*ticks, *np.add(ticks, size)], [f"{tick:.0f}" for tick in 2 * ticks])
     ax.set_ylabel("pair, OFF neuron  |  pair, ON neuron ")
-    ax.figure.colorbar(image, ax=ax, label="spikes per step")
+    ax.figure.colorbar(image, ax=ax, label=f"spikes per {unit}")

@@ -54,7 +54,7 @@ class SpikeTrain:
     thinning: int = 1
 
     def __post_init__(self) -> None:
-        if len(self.labels) != len(self.initial):  # the spins of a tour are not its cities
+        if len(self.labels) != len(self.initial):
             object.__setattr__(self, "labels", range(len(self.initial)))
 
     def __len__(self) -> int:
