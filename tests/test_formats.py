@@ -147,6 +147,8 @@ def test_standard_input(monkeypatch):
         ("20 40\n" + "".join(f"{k} {k + 1}\n" for k in range(1, 15)), "cut short"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities"),
         (saved(np.save, np.array([[2, 1], [1, 0]])), "--problem qubo or --problem maxcut"),
+        ("from,to\n1,2\n#N/A,3\n", 'line 3: "#N/A" is not a vertex'),
+        ("1 2\n2 3\n3 NaN\n", 'line 3: "NaN" is not a vertex'),
         ("", "empty"),
         (bytes(range(9)) * 9, "neither text"),
         (zipped({"[Content_Types].xml": ""}), "CSV"),
@@ -209,6 +211,8 @@ def test_gaps_loops_and_lookalikes_are_reported(load):
     with pytest.warns(UserWarning, match="dropped 1 self-loop"):
         assert load("1\t5\n5\t1\n5\t5\n9\t1\n").labels == [1, 5, 9]
     assert load("1 5\n9 1\n", base=0).labels == range(10)
+    with pytest.warns(UserWarning, match="--encoding"):
+        assert load("Zoë,Bob,1\n".encode("cp1252")).labels == ["Zoë", "Bob"]
     with pytest.warns(UserWarning, match='"Bob" and "BOB"'):
         load("Ann,Bob,1\nBOB,Eve,1\n")
 

@@ -1,5 +1,6 @@
 """Readers and writers. A new format is a reader and one line in `_FORMATS`."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -7,9 +8,9 @@ from typing import Any, NamedTuple
 from neurosa.errors import InputError, KeywordError, unknown
 from neurosa.formats import dimacs, graphml, matrices, metis, tables, triples, tsplib
 from neurosa.formats.build import build
-from neurosa.formats.content import Content, Reading, Source
+from neurosa.formats.content import Content, Reading, Source, quoted
 from neurosa.formats.detect import detect
-from neurosa.formats.text import Text
+from neurosa.formats.text import GUESSED_ENCODING, Text
 from neurosa.formats.unpack import is_zip, open_source
 from neurosa.problems import Problem
 
@@ -58,6 +59,13 @@ def read(path: str, reading: Reading) -> Problem:
         raise source.error(
             None, f"it holds one problem, so there is no instance {reading.instance}"
         )
+    if GUESSED_ENCODING in source.layers and not isinstance(content.labels, range):
+        for label in [str(label) for label in content.labels if not str(label).isascii()][:1]:
+            warnings.warn(
+                f"{source.name} is not UTF-8; as {GUESSED_ENCODING} it has the label "
+                f"{quoted(label)}. If that is wrong, pass --encoding",
+                stacklevel=3,
+            )
     problem = build(source, content)
     problem.name = PurePath(source.name).name
     layers = f" ({', '.join(source.layers)})" if source.layers else ""

@@ -132,10 +132,12 @@ def _merged(
     if undirected:
         i, j = np.minimum(i, j), np.maximum(i, j)
     key = i.astype(np.int64) * len(content.labels) + j
-    order = np.argsort(key, kind="stable")
-    entries, repeat = Entries(i, j, weight).where(order), np.diff(key[order]) == 0
+    order = np.argsort(key)
+    repeat = np.diff(key[order]) == 0
     if not repeat.any():
-        return entries
+        return Entries(i, j, weight).where(order)
+    order = np.argsort(key, kind="stable")  # slower, but keeps repeats in the file's order
+    entries = Entries(i, j, weight).where(order)
     starts, rule = np.flatnonzero(np.append(True, ~repeat)), source.reading.repeats
     if rule is None:
         clash = repeat & (np.diff(entries.weight) != 0) & (loops | (entries.i != entries.j))[1:]

@@ -5,7 +5,7 @@ import csv
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,11 @@ from neurosa.formats.numbers import MINUS_SIGNS, not_finite
 from neurosa.formats.text import COMMENT_MARKS, HEAD_LINES, Line, Text, is_number
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+CELL_ERROR = re.compile(r"#(N/A|(DIV/0|VALUE|REF|NUM|NULL|SPILL)!|NAME\?)")
+"""What a spreadsheet exports in place of a value that it could not compute."""
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b]")
 _WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,99})")
-_WHOLE_AS_REAL = re.compile(r"-?[0-9]{1,15}\.0*|-?[0-9]\.[0-9]+[eE]\+[01][0-9]")
+_WHOLE_AS_REAL = re.compile(r"-?[0-9]{1,15}\.0*|-?[0-9](\.[0-9]+)?[eE]\+[01]?[0-9]")
 _SPACED_DECIMAL_COMMA = re.compile(r"\s*[^\s,]+ +[^\s,]+ +-?\d+,\d+\s*")
 _TAGGED = re.compile(r"#?\w[^\t;,|]*[\t;,|] ?#\w")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
@@ -58,15 +60,24 @@ class Table:
 
     def is_comment(self, line: str) -> bool:
         line = line.lstrip(" ")
-        return line.startswith(COMMENT_MARKS) and not (self._tagged and re.match(r"#\w", line))
+        if not line.startswith(COMMENT_MARKS) or CELL_ERROR.match(line):
+            return False
+        return not (self._tagged and re.match(r"#\w", line))
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The line number and raw cells of each row ahead, comments left out."""
-        numbered = (
-            pair
-            for first, block in self.text.blocks()
-            for pair in enumerate(block.split("\n"), first)
-        )
+    def even_cells(self, block: str, width: int) -> list[str] | None:
+        """The quick way to cut a block of full rows with no quotes or comments: end to end."""
+        if any(mark in block for mark in ('"', *COMMENT_MARKS)):
+            return None
+        marked = block.replace("\n", f"{self.separator}\0{self.separator}")
+        cells, rows = marked.split(self.separator.strip(" ") or None), block.count("\n") + 1
+        if len(cells) != rows * (width + 1) - 1 or cells[width :: width + 1] != ["\0"] * (rows - 1):
+            return None
+        del cells[width :: width + 1]
+        return cells if all(map(str.strip, cells)) else None
+
+    def rows(self, blocks: Iterable[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
+        """The line number and raw cells of each row, comments left out."""
+        numbered = (pair for first, block in blocks for pair in enumerate(block.split("\n"), first))
         for number, line in numbered:
             if not line or (line[0] in "#%/` " and self.is_comment(line)):
                 continue
@@ -166,6 +177,7 @@ def whole_labels(names: Sequence[str]) -> list[int] | None:
     """The labels as integers, if all are: 7, 7.0 and 7.000e+00 are, but the code 007 is not."""
     numbers = []
     for name in names:
+        name = name if name.isascii() else unicodedata.normalize("NFKC", name)
         if _WHOLE.fullmatch(name):
             numbers.append(int(name))
         elif _WHOLE_AS_REAL.fullmatch(name) and float(name).is_integer():

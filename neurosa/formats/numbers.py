@@ -65,12 +65,13 @@ def _even_rows(first: int, block: str, tags: Mapping[str, int] | None) -> Rows |
     if not block.strip():
         return Rows(np.zeros(0), np.zeros(count, np.int64), first + np.arange(count))
     try:
-        table = np.loadtxt(block.split("\n"), comments=None, ndmin=2)
+        whole = not any(mark in block for mark in ".eE")  # integers parse three times as fast
+        table = np.loadtxt(block.split("\n"), np.int64 if whole else float, None, ndmin=2)
     except ValueError:
         return None
     if len(table) < count:
         return None
-    return Rows(table.ravel(), np.full(count, table.shape[1]), first + np.arange(count))
+    return Rows(table.ravel().astype(float), np.full(count, table.shape[1]), first + np.arange(count))
 
 
 def _any_rows(text: Text, first: int, block: str, tags: Mapping[str, int] | None) -> Rows:

@@ -2,15 +2,17 @@
 
 import itertools
 import re
+import unicodedata
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from neurosa._arrays import Counts, Floats
 from neurosa._checks import MAX_WEIGHT, check_size
-from neurosa.formats.cells import SEPARATORS, Table, clean, is_numeric, whole_labels
+from neurosa.formats.cells import CELL_ERROR, SEPARATORS, Table, clean, is_numeric, whole_labels
 from neurosa.formats.columns import Columns, find_columns
 from neurosa.formats.content import Content, counted, quoted
 from neurosa.formats.matrices import square_content
@@ -26,6 +28,7 @@ _SNAP_COUNT = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")
 _VARTYPE = re.compile(r"#\s*vartype\s*[=:]\s*(SPIN|BINARY)")
 """The header of dimod's COO format."""
 _LIKE_A_ROW = re.compile(r"[#%]\w+[\t;,|]")
+_MISSING = ("nan", "inf", "n/a", "na", "null", "none")
 _TOTALS = ("total", "totals", "sum", "grand total")
 _NUMBERED_DENSELY = 8
 """Up to this many vertex numbers for each end of an edge, a look-up table beats a sort."""
@@ -120,26 +123,50 @@ def _number_vertices(text: Text, ends: Any) -> tuple[Labels, Any]:
 
 def _labelled_edges(table: Table, columns: Columns) -> Content:
     source, target, weight, width = columns
-    names: list[str] = []
-    numbers: list[int] = []
-    weights, alone = [], []
-    for number, cells in table.rows():
-        if len(cells) != width or not (cells[source].strip() and cells[target].strip()):
-            cells = _odd_row(table, columns, number, cells, first=not numbers)
-            if len(cells) < width:
-                alone += cells
-                continue
-        names += cells[source], cells[target]
-        numbers.append(number)
-        if weight is not None:
-            weights.append(cells[weight])
-    lines = np.array(numbers, np.int64)
+    seen: dict[str, int] = defaultdict(itertools.count().__next__)
+    ends, numbers = [np.zeros(0, np.int32)], [np.zeros(0, np.int64)]
+    weights: list[str] = []
+    alone: list[str] = []
+    for block_lines, cells in _full_rows(table, columns, alone):
+        names = [""] * (2 * len(block_lines))
+        names[::2], names[1::2] = cells[source::width], cells[target::width]
+        ends.append(np.fromiter(map(seen.__getitem__, names), np.int32, len(names)))
+        numbers.append(np.array(block_lines, np.int64))
+        weights += [] if weight is None else cells[weight::width]
+    lines = np.concatenate(numbers)
     values = np.ones(len(lines)) if weight is None else table.numbers(weights, lines)
     if alone:
         table.text.source.notes.append(f"{counted(len(alone), 'row')} with a vertex and no edge")
-    labels, places = _name_vertices(table.text, names + alone)
-    i, j = places[: len(names)].reshape(-1, 2).T.copy()
+        ends.append(np.array([seen[name] for name in alone], np.int32))
+    labels, places = _name_vertices(table.text, list(seen), np.concatenate(ends))
+    i, j = places[: 2 * len(lines)].reshape(-1, 2).T.copy()
+    if len(labels) and isinstance(labels[0], str):
+        _check_names(table.text, labels, places, lines)
     return Content(labels, Entries(i, j, values), lines)
+
+
+def _full_rows(table: Table, columns: Columns, alone: list[str]) -> Iterator[tuple[Any, list[str]]]:
+    """Runs of edges: their lines, and their cells end to end. Lone vertices are put in `alone`."""
+    source, target, _, width = columns
+    blocks, started = table.text.blocks(), False
+    for first, block in blocks:
+        if even := table.even_cells(block, width):
+            yield first + np.arange(len(even) // width), even
+            started = True
+            continue
+        # A quoted cell may run on into the next block, so the rest is then read as one.
+        rest = blocks if block.count('"') % 2 else ()
+        lines, kept = [], []
+        for line, cells in table.rows(itertools.chain([(first, block)], rest)):
+            if len(cells) != width or not (cells[source].strip() and cells[target].strip()):
+                cells = _odd_row(table, columns, line, cells, first=not started)
+            if len(cells) < width:
+                alone += cells
+            else:
+                lines.append(line)
+                kept += cells
+                started = True
+        yield lines, kept
 
 
 def _odd_row(table: Table, columns: Columns, line: int, cells: list[str], first: bool) -> list[str]:
@@ -171,28 +198,38 @@ def _odd_row(table: Table, columns: Columns, line: int, cells: list[str], first:
     return ends
 
 
-def _name_vertices(text: Text, cells: list[str]) -> tuple[Labels, Any]:
-    """The labels, as integers if all are and else in order of appearance, and each cell's place."""
-    seen: dict[str, int] = defaultdict(itertools.count().__next__)
-    places = np.fromiter(map(seen.__getitem__, cells), np.int32, len(cells))
-    names = list(map(clean, seen))
+def _name_vertices(text: Text, raw: list[str], places: Any) -> tuple[Labels, Any]:
+    """The labels, as integers if all are or else in order of appearance, and `places` anew."""
+    names = list(map(clean, raw))
     if numbers := whole_labels(names):
         small = max(map(abs, numbers)) < 2**62
         labels, merged = _number_vertices(text, np.array(numbers, np.int64 if small else object))
         return labels, merged[places]
     if names and text.reading.base is not None:
         raise text.error(None, "--base applies only where every vertex is a whole number")
-    if names != list(seen):
-        seen = defaultdict(itertools.count().__next__)
+    if names != raw:
+        seen: dict[str, int] = defaultdict(itertools.count().__next__)
         places = np.fromiter(map(seen.__getitem__, names), np.int32, len(names))[places]
         names = list(seen)
-    _warn_of_lookalikes(text, names)
     return names, places
 
 
-def _warn_of_lookalikes(text: Text, names: list[str]) -> None:
-    """Labels are exact, so a slip in typing one makes a new vertex. That must not be silent."""
-    folded = [name.casefold().rstrip(".") for name in names]
+def _check_names(text: Text, names: Any, places: Any, lines: Counts) -> None:
+    """Labels are exact, so a slip in one makes a new vertex. That must not be silent."""
+    worded = [name for name in names if not name.isdigit()]
+    strays = worded if len(worded) < 3 and len(names) > 2 * len(worded) else []
+    missing = [name for name in strays if name.lower() in _MISSING]
+    for name in (missing + [name for name in worded if name[:1] == "#" and CELL_ERROR.match(name)])[
+        :1
+    ]:
+        row = np.argmax(places == names.index(name)) // 2
+        raise text.error(
+            lines[row] if row < len(lines) else None, f"{quoted(name)} is not a vertex"
+        )
+    for name in strays[:1]:
+        message = f"{quoted(name)} is not a number, so all the labels were read as text"
+        warnings.warn(f"{text.source.name}: {message}", stacklevel=2)
+    folded = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names]
     if len(set(folded)) < len(names):
         first: dict[str, str] = {}
         for name, key in zip(names, folded, strict=True):
@@ -200,17 +237,15 @@ def _warn_of_lookalikes(text: Text, names: list[str]) -> None:
                 pair = f"{quoted(first[key])} and {quoted(name)}"
                 warnings.warn(f"{text.source.name}: {pair} are different vertices", stacklevel=2)
                 return
-    worded = list(itertools.islice((name for name in names if not name.isdigit()), 3))
-    if 0 < len(worded) < 3 and len(names) > 2 * len(worded):
-        message = f"{quoted(worded[0])} is not a number, so all the labels were read as text"
-        warnings.warn(f"{text.source.name}: {message}", stacklevel=2)
 
 
 def read_matrix(text: Text) -> Content:
     """A square table of numbers, with or without labels above it and down its left side."""
     table = Table(text)
     text.source.layers.append(SEPARATORS[table.separator])
-    rows = [(number, cells) for number, raw in table.rows() if (cells := _trimmed(raw))]
+    rows = [
+        (number, cells) for number, raw in table.rows(text.blocks()) if (cells := _trimmed(raw))
+    ]
     while len(rows) > 1 and len(rows[0][1]) < len(rows[-1][1]) - 1:
         text.source.notes.append(f"skipped the title {quoted(' '.join(rows.pop(0)[1]))}")
     if not rows:
@@ -223,7 +258,7 @@ def read_matrix(text: Text) -> Content:
     if headed and len(rows) > 1:
         rows = rows[1:]
         sided = sided or len(rows[0][1]) == len(rows) + 1 == len(top)
-        names = list(map(clean, top[-(len(rows[0][1]) - sided) :]))
+        names = _labels(top[-(len(rows[0][1]) - sided) :])
     size = len(rows[0][1]) - sided
     for number, cells in rows:
         if len(cells) != size + sided:
@@ -235,8 +270,8 @@ def read_matrix(text: Text) -> Content:
     matrix: Floats = table.numbers([c for _, cells in rows for c in cells[sided:]], lines)
     matrix = matrix.reshape(size, size)
     if sided:
-        side = [clean(cells[0]) for _, cells in rows]
-        if names and sorted(names) != sorted(side):
+        side = _labels([cells[0] for _, cells in rows])
+        if names and Counter(names) != Counter(side):
             raise text.error(rows[0][0], "the rows and the columns have different labels")
         if names and names != side:
             matrix = matrix[:, [names.index(name) for name in side]]
@@ -244,10 +279,15 @@ def read_matrix(text: Text) -> Content:
     content = square_content(text.source, *matrix_entries(matrix, text.source.name))
     content.lines = lines[content.entries.i.astype(np.int64) * size]
     if names:
-        content.labels = whole_labels(names) or names
+        content.labels = names
         if len(set(content.labels)) != size or len(names) != size:
             raise text.error(rows[0][0], f"the matrix needs {size} different labels")
     return content
+
+
+def _labels(cells: list[str]) -> list[Any]:
+    names = list(map(clean, cells))
+    return whole_labels(names) or names
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -10,6 +10,7 @@ from neurosa.errors import InputError
 from neurosa.formats.content import Source, quoted
 
 COMMENT_MARKS = ("#", "%", "//", "```")
+GUESSED_ENCODING = "Windows-1252"
 HEAD_LINES = 200
 """How many lines are looked at to recognise a format or a table's layout."""
 _BLOCK = 1 << 16
@@ -143,7 +144,7 @@ def _decode(source: Source) -> str:
         if encoding:
             message = f"it is cut short, or is not {encoding} text; see --encoding ({error})"
             raise source.error(None, message) from None
-        source.notes.append("bytes that are not UTF-8 were read as Windows-1252; see --encoding")
+        source.layers.append(GUESSED_ENCODING)
         return data.decode("utf-8", "surrogateescape").translate(_WESTERN)
     if encoding:
         source.layers.append(encoding)

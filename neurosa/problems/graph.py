@@ -46,6 +46,8 @@ class Graph:
             entries = entries.where(entries.i != entries.j)
         low, high = np.minimum(entries.i, entries.j), np.maximum(entries.i, entries.j)
         key = low.astype(np.int64) * len(labels) + high
+        if (key[1:] > key[:-1]).all():  # already in order, as a file's edges are by now
+            return cls(labels, Entries(low, high, entries.weight), vertex_weights)
         order = np.argsort(key, kind="stable")
         edges, repeat = Entries(low, high, entries.weight).where(order), np.diff(key[order]) == 0
         for k in np.flatnonzero(repeat & (np.diff(edges.weight) != 0))[:1]:
