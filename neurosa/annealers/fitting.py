@@ -1,19 +1,111 @@
-"""Fits a schedule to the temperatures between which a model freezes."""
+"""Fits a schedule to the temperatures between which a model freezes.
+
+A few greedy descents end in different local minima. The spins on which they disagree are the ones
+that a search has to settle, and their gaps |h| are the energy at stake. The schedule begins where
+heat would put a fifth of that energy into single flips, and ends where it would put a few
+thousandths. The rule has no unit and needs no knowledge of the problem's kind.
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
+from neurosa._arrays import Counts, Floats, Spins
+from neurosa._draws import uniform
+from neurosa._jit import kernel
 from neurosa.annealers.base import Annealer, Span
 from neurosa.annealers.fowler_nordheim import FowlerNordheim
-from neurosa.ising import IsingModel
+from neurosa.annealers.schedules import Exponential
+from neurosa.ising import IsingModel, Synapses
+
+# Chosen on cut, independent-set and QUBO problems together; the optima are broad.
+_HOT_SHARE, _COLD_SHARE, _LEAST_RANGE = 0.2, 0.003, 4.5
+# If this share of the unsettled spins still flickers at the cold end, the weights are of very
+# different sizes, and the schedule goes on until only the second share does.
+_RESTLESS_SHARE, _CALM_SHARE = 0.2, 0.01
+_WIDEST_FOWLER_NORDHEIM = 30
+"""The law spends nearly all its time near the cold end, so a wider span cools exponentially."""
+_WIDEST_SPAN = 1e12
+_TIE = 1e-11
+"""Relative to a row's weights, a gap this small is rounding."""
+_MOST_PASSES = 8
+_BINS_PER_OCTAVE = 16
+
+
+class _Gaps(NamedTuple):
+    """A histogram of the positive gaps in the local minima."""
+
+    size: Floats
+    count: Floats
+
+    def temperature(self, weight: Floats, level: float) -> float:
+        """The T at which the flips that heat makes have this total weight."""
+        low, high = math.log(self.size[0] / 100), math.log(self.size[-1] * 2)
+        for _ in range(3):
+            logs = np.linspace(low, high, 12)
+            flipped = 1 / (1 + np.exp(np.minimum(self.size / np.exp(logs)[:, None], 100)))
+            k = min(max(int(np.searchsorted((flipped * weight).sum(axis=1), level)), 1), 11)
+            low, high = logs[k - 1], logs[k]
+        return math.exp(high)
 
 
 def fitted(annealer: Annealer | None, model: IsingModel) -> Annealer:
     """The annealer with its missing parameters filled in; for None, the default one."""
-    annealer = annealer or FowlerNordheim()
-    return annealer._fitted(freezing_span(model)) if annealer._needs_fit else annealer
+    if annealer is not None and not annealer._needs_fit:
+        return annealer
+    span = freezing_span(model)
+    wide = span.hot > _WIDEST_FOWLER_NORDHEIM * span.cold
+    return (annealer or (Exponential() if wide else FowlerNordheim()))._fitted(span)
 
 
 def freezing_span(model: IsingModel) -> Span:
-    weight = model.synapses.weight
-    sigma = float(np.sqrt((weight**2).sum() / max(model.size, 1))) or 1.0
-    return Span(0.5 * sigma, 0.07 * sigma)
+    descents = min(max(1000 // max(model.size, 1), 2), 16)
+    spins, gap = _descend(model.synapses, descents)
+    positive = gap > 1e-200
+    if not positive.any():
+        return Span(1.0, 1 / _LEAST_RANGE)
+    unsettled = (spins != np.roll(spins, 1, axis=0)) & positive
+    at_stake = gap[unsettled if unsettled.any() else positive]
+    largest = gap.max()
+    bins = (np.log2(largest / gap[positive].clip(min=largest * 1e-60)) * _BINS_PER_OCTAVE).astype(int)
+    count, total = np.bincount(bins)[::-1], np.bincount(bins, gap[positive])[::-1]
+    gaps = _Gaps(total[count > 0] / count[count > 0], count[count > 0])
+
+    energy = gaps.size * gaps.count
+    hot = gaps.temperature(energy, _HOT_SHARE * at_stake.sum())
+    cold = min(gaps.temperature(energy, _COLD_SHARE * at_stake.sum()), hot / _LEAST_RANGE)
+    if gaps.temperature(gaps.count, _RESTLESS_SHARE * len(at_stake)) < cold:
+        cold = gaps.temperature(gaps.count, _CALM_SHARE * len(at_stake))
+    return Span(hot, max(cold, hot / _WIDEST_SPAN))
+
+
+@kernel
+def _descend(synapses: Synapses, descents: int) -> tuple[Spins, Floats]:
+    """Local minima from fixed random starts, and each spin's gap there: 0 for a tie."""
+    start, neighbour, weight, bias = synapses
+    size = len(bias)
+    spins, gap = np.empty((descents, size), np.int8), np.empty((descents, size))
+    order: Counts = np.empty(size, np.int64)
+    tie = np.empty(size)
+    for descent in range(descents):
+        s, field, word = spins[descent], gap[descent], np.uint64(descent)
+        for p in range(size):
+            s[p] = 1 if uniform(word, 2 * p) < 0.5 else -1
+            swap = int(uniform(word, 2 * p + 1) * (p + 1))
+            order[p], order[swap] = order[swap], p
+        for p in range(size):
+            total, magnitude = bias[p], abs(bias[p])
+            for k in range(np.uint64(start[p]), np.uint64(start[p + 1])):
+                total += weight[k] * s[np.uint32(neighbour[k])]
+                magnitude += abs(weight[k])
+            field[p], tie[p] = total, _TIE * magnitude
+        for _ in range(_MOST_PASSES):
+            for p in order:
+                if s[p] * field[p] > tie[p]:
+                    s[p], change = -s[p], -2.0 * s[p]
+                    for k in range(np.uint64(start[p]), np.uint64(start[p + 1])):
+                        field[np.uint32(neighbour[k])] += change * weight[k]
+        for p in range(size):
+            field[p] = abs(field[p]) if abs(field[p]) > tie[p] else 0.0
+    return spins, gap
