@@ -26,6 +26,10 @@ class Block(ABC):
     def words(self) -> Words:
         """The spins now."""
 
+    def tilt(self, exponent: float) -> None:
+        """From now on heat each pair by its relative total weight to this power, if possible."""
+        return
+
     def best(self) -> Words:
         """Each replica's best spins since `load`, where the block keeps track of them."""
         return self.words()

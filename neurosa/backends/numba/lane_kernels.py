@@ -13,43 +13,22 @@ from neurosa._arrays import Floats, Indices, Words
 from neurosa._draws import split
 from neurosa._jit import inline, lean_kernel
 from neurosa._lanes import LANES, above, load, negate_where, pack, splat, store, unpack, where
-from neurosa.backends.numba.layout import BUNDLE, NARROW_FIELD, Layout, Rows
-from neurosa.backends.numba.thresholds import Strata, fill, next_place
+from neurosa.backends.numba.layout import BUNDLE, Layout, Rows
+from neurosa.backends.numba.thresholds import Tables, next_place, refresh
 
 Masks = NDArray[np.int8]
 _ONE, _TWO, _THREE, _FOUR, _WIDTH = (np.uint64(k) for k in (1, 2, 3, BUNDLE, LANES))
-_TESTS_PER_TABLE = 4096
-"""A new table costs about as much as a hundred tests."""
-_STALE = 0.02
-"""A table is drawn anew once the temperature has moved by this share."""
-
-
-class Tables(NamedTuple):
-    strata: Strata
-    narrow: NDArray[np.int8]
-    wide: Any
-    """Each table is empty if no slot reads it."""
-    wide_limit: int
 
 
 @inline
-def _refresh(tables: Tables, held: float, temperature: float, due: bool, word: np.uint64) -> float:
-    """Draw new tables if they are due or stale. Returns the temperature that they hold."""
-    if not due and abs(temperature - held) <= _STALE * held:
-        return held
-    if len(tables.narrow):
-        fill(tables.narrow, tables.strata, temperature, NARROW_FIELD, word)
-    if len(tables.wide):
-        fill(tables.wide, tables.strata, temperature, tables.wide_limit, word)
-    return temperature
-
-
-@inline
-def _test(masks: Masks, at: np.uint64, field: Any, table: Any, state: np.uint64) -> np.uint64:
+def _test(
+    masks: Masks, slot: np.uint64, field: Any, table: Any, begin: Any, state: np.uint64
+) -> np.uint64:
     """Fire where s h exceeds the threshold. Returns the generator's next state."""
     state, place = next_place(state)
-    down = load(masks, at)
-    store(masks, at, down ^ above(negate_where(down, field), load(table, place)))
+    down = load(masks, slot * _WIDTH)
+    fires = above(negate_where(down, field), load(table, begin[slot] + place))
+    store(masks, slot * _WIDTH, down ^ fires)
     return state
 
 
@@ -83,26 +62,24 @@ def _gather_sweep(layout: Layout, masks: Masks, tables: Tables, state: np.uint64
                 c -= load(masks, source[k + _TWO])
                 d -= load(masks, source[k + _THREE])
                 k += _FOUR
-            at, table = slot * _WIDTH, tables.narrow
-            state = _test(masks, at, a + a + splat(rest[slot]), table, state)
-            state = _test(masks, at + _WIDTH, b + b + splat(rest[slot + _ONE]), table, state)
-            at += _TWO * _WIDTH
-            state = _test(masks, at, c + c + splat(rest[slot + _TWO]), table, state)
-            state = _test(masks, at + _WIDTH, d + d + splat(rest[slot + _THREE]), table, state)
-            slot, bundle = slot + _FOUR, bundle + _TWO
+            for half in (a, b, c, d):
+                field = half + half + splat(rest[slot])
+                state = _test(masks, slot, field, tables.narrow, tables.begin, state)
+                slot += _ONE
+            bundle += _TWO
         for row in range(first_row, np.uint64(layout.edges[run + 2])):
             field = _row_field(layout.rows, masks, row)
-            state = _test(masks, row * _WIDTH, field, tables.wide, state)
+            state = _test(masks, row, field, tables.wide, tables.begin, state)
 
 
 @lean_kernel
 def gather(
     layout: Layout, masks: Masks, tables: Tables, key: np.uint64, first: int, temperatures: Floats
 ) -> None:
-    held, period = 0.0, 1 + _TESTS_PER_TABLE * LANES // len(masks)
+    held = 0.0
     for sweep, temperature in enumerate(temperatures):
         word = split(key, first + sweep)
-        held = _refresh(tables, held, temperature / layout.unit, sweep % period == 0, word)
+        held = refresh(tables, held, temperature / layout.unit, sweep, word)
         _gather_sweep(layout, masks, tables, word)
 
 
@@ -116,14 +93,14 @@ def scatter(
     temperatures: Floats,
     fields: Any,
 ) -> None:
-    rows, held, period = layout.rows, 0.0, 1 + _TESTS_PER_TABLE * LANES // len(masks)
+    rows, held = layout.rows, 0.0
     for sweep, temperature in enumerate(temperatures):
         state = split(key, first + sweep)
-        held = _refresh(tables, held, temperature / layout.unit, sweep % period == 0, state)
+        held = refresh(tables, held, temperature / layout.unit, sweep, state)
         for slot in range(np.uint64(len(rows.rest))):
             at = slot * _WIDTH
             before = load(masks, at)
-            state = _test(masks, at, load(fields, at), tables.wide, state)
+            state = _test(masks, slot, load(fields, at), tables.wide, tables.begin, state)
             after = load(masks, at)
             if pack(before ^ after) != 0:
                 for k in range(rows.start[slot], rows.start[slot + _ONE]):

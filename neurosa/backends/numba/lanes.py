@@ -10,14 +10,15 @@ from neurosa._draws import network_key
 from neurosa._lanes import LANES
 from neurosa.backends.engine import Block, Engine, Schedule
 from neurosa.backends.numba import lane_kernels
-from neurosa.backends.numba.fixed_point import largest_field
 from neurosa.backends.numba.layout import lay_out
-from neurosa.backends.numba.thresholds import TABLE, strata
+from neurosa.backends.numba.thresholds import TABLE, Tables, make_tables
 from neurosa.network import Network
 
 # Nanoseconds for 64 lanes, measured with AVX-512. They size the work, and never set a result apart
 # from the default budget.
 _SLOT, _BUNDLED_SYNAPSE, _ROW_SYNAPSE_BYTE, _SCATTERED_SYNAPSE_BYTE, _SWEEP = 3, 0.5, 0.5, 1.2, 100
+_STRENGTHS = 1 / 3, 256
+"""The range over which a tilt tells pairs apart; each level costs a table."""
 _DENSE = 32
 """Below this mean degree, keeping the fields never pays."""
 
@@ -39,6 +40,15 @@ class LaneEngine(Engine):
         synapses += _ROW_SYNAPSE_BYTE * rows.weight.itemsize * in_rows
         return 1e-9 * (_SWEEP + _SLOT * len(rows.rest) + synapses)
 
+    @cached_property
+    def strength(self) -> Floats:
+        """Each pair's total weight, as a multiple of the median pair's."""
+        rows = self.layout.rows
+        running = np.append(0, np.cumsum(np.abs(rows.weight), dtype=np.float64))
+        total = np.diff(running[rows.start])[self.layout.slot]
+        median = np.median(total[total > 0]) if total.any() else 1.0
+        return (total / median).clip(*_STRENGTHS)
+
     def block(self, seed: int, first_replica: int, replicas: int) -> "LaneBlock":
         return LaneBlock(self, network_key(seed, first_replica // LANES), replicas)
 
@@ -59,16 +69,18 @@ def _aligned(length: int, kind: Any) -> Any:
 class LaneBlock(Block):
     def __init__(self, engine: LaneEngine, key: np.uint64, replicas: int) -> None:
         self._engine, self._key, self._layout = engine, key, engine.layout
-        rows, lengths = self._layout.rows, np.diff(self._layout.edges)
-        self._masks = _aligned((len(rows.rest) + 1) * LANES, np.int8)
+        self._masks = _aligned((len(self._layout.rows.rest) + 1) * LANES, np.int8)
         self._fields: Any = None
-        self._tables = lane_kernels.Tables(
-            strata(engine.gate),
-            np.empty((TABLE + LANES) * lengths[::2].any(), np.int8),
-            np.empty((TABLE + LANES) * (engine.may_scatter | lengths[1::2].any()), rows.rest.dtype),
-            largest_field(rows.rest.dtype),
-        )
+        self._by_tilt: dict[float, Tables] = {}
+        self.tilt(0.0)
         self._tests = replicas * engine.model.size * self._tables.strata.tested / TABLE
+
+    def tilt(self, exponent: float) -> None:
+        if exponent not in self._by_tilt:
+            engine = self._engine
+            gain = engine.strength**exponent if exponent else np.ones(engine.model.size)
+            self._by_tilt[exponent] = make_tables(self._layout, engine.gate, gain, engine.may_scatter)
+        self._tables = self._by_tilt[exponent]
 
     def load(self, words: Words) -> None:
         if self._fields is not None and np.array_equal(words, self.words()):
