@@ -45,7 +45,16 @@ __all__ = [
 ]
 
 _HOMES = {"load": "_load", "solve": "_solve", "Result": "result", "SpikeTrain": "spikes"}
-_PACKAGES = ("analysis", "annealers", "arbiters", "backends", "baselines", "sampler", "spikes")
+_PACKAGES = (
+    "analysis",
+    "annealers",
+    "arbiters",
+    "backends",
+    "baselines",
+    "ensemble",
+    "sampler",
+    "spikes",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -18,6 +18,7 @@ from neurosa._files import PathLike
 from neurosa._parts import choose
 from neurosa._progress import progress_bar
 from neurosa.backends.base import NetworkBlock
+from neurosa.ensemble.checkpoint import Checkpoint, Keeper
 from neurosa.ensemble.crew import Crew, RemoteCrew, core_count, stop_on_interrupt
 from neurosa.ensemble.pace import Pace
 from neurosa.ensemble.search import Progress, Search
@@ -62,7 +63,7 @@ def solve(
     record: Any = False,
     threads: int | None = None,
     executor: Executor | None = None,
-    checkpoint: PathLike | None = None,
+    checkpoint: PathLike | Checkpoint | None = None,
     progress: bool | Callable[[Progress], Any] = False,
     pace: Any = None,
     **unexpected: Any,
@@ -89,7 +90,8 @@ def solve(
         record: keep the spikes of one network.
         threads: cores to use, all by default.
         executor: a `concurrent.futures.Executor`, such as Dask's, to run the replicas on.
-        checkpoint: a file that the run saves itself to, and resumes from.
+        checkpoint: a file that the run saves itself to every 3 s and resumes from, or a
+            `Checkpoint` with another interval.
         progress: True for a bar, or a function that is given a `Progress` after each epoch.
         pace: from the `settings` of a result, to repeat a run that a time limit or target ended.
     """
@@ -103,7 +105,7 @@ def solve(
     sweeps = None if sweeps is None else whole("sweeps", sweeps, most=10**12)
     time_limit = None if time_limit is None else positive("time_limit", time_limit, 1e9)
     target = None if target is None else real("target", target)
-    seed = secrets.randbits(32) if seed is None else whole("seed", seed, most=2**64 - 1)
+    seed = None if seed is None else whole("seed", seed, most=2**64 - 1)
     threads = core_count() if threads is None else whole("threads", threads, 1, 4096)
     replicas = None if replicas is None else whole("replicas", replicas, 1, MAX_REPLICAS)
     if not isinstance(merge, bool | np.bool_ | None):
@@ -127,20 +129,10 @@ def solve(
         blocks=threads if time_limit is not None and sweeps is None else _DEFAULT_BLOCKS,
     )
     setup = _set_up(problem, method, choices)
-    size = problem._model.size
-    each = None if states is None else np.broadcast_to(states, (setup.replicas, size))
-    plan = Pace(pace if pace is not None else [(0, _first_plan(setup, sweeps, time_limit))], sweeps)
-    search = Search(problem, setup, seed, plan, each)
-    crew = _crew(setup, seed, threads, executor)
-
-    with contextlib.ExitStack() as stack:
-        stack.callback(crew.close)
-        crew.open(search.islands)
-        report = _reporter(problem, progress, stack)
-        stop = search.run(
-            crew, time_limit, target, report, stack.enter_context(stop_on_interrupt())
-        )
-
+    _check_portable(setup, method, executor, checkpoint)
+    keeper = None if checkpoint is None else Keeper(checkpoint)
+    if seed is None:
+        seed = secrets.randbits(32) if keeper is None or keeper.seed is None else keeper.seed
     settings = {
         "method": method.describe(),
         **setup.settings,
@@ -148,9 +140,26 @@ def solve(
         "seed": seed,
         "initial": None if states is None else states.tolist(),
         "target": target,
-        "sweeps": search.done,
-        "pace": plan.revisions,
     }
+    if pace is None:
+        pace = [(0, _first_plan(setup, sweeps, time_limit, threads))]
+    if states is not None:
+        states = np.broadcast_to(states, (setup.replicas, problem._model.size))
+    search = Search(problem, setup, seed, Pace(pace, sweeps), states)
+    if keeper is not None:
+        _resume(search, keeper, {"sweeps": sweeps, "time_limit": time_limit, **settings})
+    engine = setup.engine
+    crew = Crew(engine, seed, threads) if executor is None else RemoteCrew(engine, seed, executor)
+
+    with contextlib.ExitStack() as stack:
+        stack.callback(crew.close)
+        crew.open(search.islands)
+        listeners = _listeners(search, keeper, progress, stack)
+        stop = search.run(
+            crew, time_limit, target, listeners, stack.enter_context(stop_on_interrupt())
+        )
+
+    settings |= {"sweeps": search.done, "pace": search.pace.revisions}
     block = crew.blocks[0] if crew.blocks else None
     spikes = block.spikes(search.initial) if isinstance(block, NetworkBlock) else None
     if spikes is not None:
@@ -162,17 +171,11 @@ def _start_states(problem: Problem, initial: Any) -> Spins | None:
     """One state, or a row for each replica."""
     if initial is None:
         return None
-    listed = isinstance(initial, Sequence) or isinstance(initial, np.ndarray) and initial.ndim > 0
-    if (
-        listed
-        and len(initial)
-        and isinstance(initial[0], Sequence | np.ndarray | Mapping | AbstractSet)
-    ):
-        several = not isinstance(initial[0], str) and not (
-            isinstance(initial[0], tuple) and initial[0] in problem.labels
-        )
-        if several:
-            return np.array([problem._spins(state) for state in initial])
+    is_list = isinstance(initial, Sequence) or getattr(initial, "ndim", 0) > 0
+    first = next(iter(initial), None) if is_list else None
+    is_label = isinstance(first, tuple | frozenset) and first in problem.labels  # as in a tour
+    if isinstance(first, list | tuple | np.ndarray | Mapping | AbstractSet) and not is_label:
+        return np.array([problem._spins(state) for state in initial])
     return problem._spins(initial)
 
 
@@ -188,24 +191,49 @@ def _set_up(problem: Problem, method: Method, choices: Choices) -> Setup:
     return setup
 
 
-def _first_plan(setup: Setup, sweeps: int | None, time_limit: float | None) -> int:
-    if sweeps is not None or time_limit is None:
+def _check_portable(setup: Setup, method: Method, executor: Any, checkpoint: Any) -> None:
+    if executor is not None and not hasattr(executor, "submit"):
+        raise KeywordError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    if executor is not None and hasattr(executor, "get_executor"):
+        raise KeywordError("executor is a Dask client; pass client.get_executor(pure=False)")
+    if not setup.engine.resumable and (executor is not None or checkpoint is not None):
+        backend = setup.settings.get("backend")
+        what = f'the backend "{backend["name"]}"' if backend else f'the method "{method.name}"'
+        raise KeywordError(
+            f"{'checkpoint' if executor is None else 'executor'} does not apply to "
+            f"{'a recording' if setup.settings.get('record') else what}, "
+            "whose state is more than its spins"
+        )
+
+
+def _first_plan(setup: Setup, sweeps: int | None, time_limit: float | None, threads: int) -> int:
+    if time_limit is None:
         return setup.sweeps if sweeps is None else sweeps
-    return math.ceil(time_limit / setup.engine.sweep_seconds)
+    affordable = time_limit / setup.engine.seconds_for(math.ceil(setup.replicas / threads))
+    return math.ceil(affordable if sweeps is None else min(affordable, sweeps))
 
 
-def _crew(setup: Setup, seed: int, threads: int, executor: Executor | None) -> Crew:
-    if executor is None:
-        return Crew(setup.engine, seed, threads)
-    return RemoteCrew(setup.engine, seed, executor)
+def _resume(search: Search, keeper: Keeper, settings: dict[str, Any]) -> None:
+    problem = search.problem
+    keeper.claim({"problem": [problem.kind, problem.maximize, problem._model.digest], **settings})
+    try:
+        if keeper.found is not None:
+            search.restore(keeper.found)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"the checkpoint {keeper.path} is damaged") from error
 
 
-def _reporter(
-    problem: Problem, progress: Any, stack: contextlib.ExitStack
-) -> Callable[[Progress], Any]:
+def _listeners(
+    search: Search, keeper: Keeper | None, progress: Any, stack: contextlib.ExitStack
+) -> list[Callable[[Progress], Any]]:
+    """What is called after each epoch."""
+    listeners: list[Callable[[Progress], Any]] = []
+    if keeper is not None:
+        stack.callback(keeper.flush)
+        listeners.append(lambda _: keeper.offer(search.snapshot()))
     if callable(progress):
-        return progress
-    if not progress:
-        return lambda _: None
-    show = stack.enter_context(progress_bar(problem.name))
-    return lambda now: show(now.fraction, f"best {now.value:.10g}")
+        listeners.append(progress)
+    elif progress:
+        show = stack.enter_context(progress_bar(search.problem.name))
+        listeners.append(lambda now: show(now.fraction, f"best {now.value:.10g}"))
+    return listeners

@@ -1,8 +1,9 @@
 """Up to 64 replicas packed into one word for each pair: bit r is set where replica r has -1."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from neurosa._arrays import Floats, Spins, Words
+from neurosa._arrays import Floats, Indices, Spins, Words
 from neurosa._jit import lean_kernel
 from neurosa._lanes import LANES, splat, store, unpack, where
 from neurosa.ising import IsingModel, Synapses
@@ -42,3 +43,23 @@ def _energies(synapses: Synapses, words: Words, result: Floats) -> None:
             all_up += weight[k]
             negated += where(unpack(words[p] ^ words[q]), splat(weight[k]))
     store(result, 0, splat(np.float64(all_up)) - negated - negated)
+
+
+def lane_mask(chosen: NDArray[np.bool_]) -> np.uint64:
+    """The word with a bit set for each chosen replica."""
+    return np.uint64(int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little"))
+
+
+def lane_counts(words: Words, replicas: int) -> Indices:
+    """How many words have each replica's bit set."""
+    result = np.empty(LANES, np.int32)
+    _count(words, result)
+    return result[:replicas]
+
+
+@lean_kernel
+def _count(words: Words, result: Indices) -> None:
+    total = splat(np.int32(0))
+    for word in words:
+        total += where(unpack(word), splat(np.int32(1)))
+    store(result, 0, total)

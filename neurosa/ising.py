@@ -66,6 +66,11 @@ class IsingModel:
         )
 
     @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether flipping every spin leaves the energy as it is."""
+        return not self.synapses.bias.any()
+
+    @cached_property
     def digest(self) -> str:
         """Tells this model from any other."""
         digest = hashlib.sha256(np.float64(self.offset).tobytes())

@@ -82,7 +82,7 @@ def test_it_finds_the_ground_state(run):
 
 def test_the_settings_repeat_the_run_with_no_recording(run):
     again = neurosa.solve(GLASS, **json.loads(json.dumps(run.settings)) | {"record": False})
-    assert (again.value, again.updates) == (run.value, run.updates)
+    assert (again.solution, again.updates) == (run.solution, run.updates)
     assert again.stats["spikes"] == len(run.spikes)
 
 

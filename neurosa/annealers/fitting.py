@@ -37,7 +37,7 @@ class _Gaps(NamedTuple):
     """A histogram of the positive gaps in the local minima."""
 
     size: Floats
-    count: Floats
+    number: Floats
 
     def temperature(self, weight: Floats, level: float) -> float:
         """The T at which the flips that heat makes have this total weight."""
@@ -68,15 +68,17 @@ def freezing_span(model: IsingModel) -> Span:
     unsettled = (spins != np.roll(spins, 1, axis=0)) & positive
     at_stake = gap[unsettled if unsettled.any() else positive]
     largest = gap.max()
-    bins = (np.log2(largest / gap[positive].clip(min=largest * 1e-60)) * _BINS_PER_OCTAVE).astype(int)
+    bins = (np.log2(largest / gap[positive].clip(min=largest * 1e-60)) * _BINS_PER_OCTAVE).astype(
+        int
+    )
     count, total = np.bincount(bins)[::-1], np.bincount(bins, gap[positive])[::-1]
-    gaps = _Gaps(total[count > 0] / count[count > 0], count[count > 0])
+    gaps = _Gaps(total[count > 0] / count[count > 0], count[count > 0].astype(float))
 
-    energy = gaps.size * gaps.count
+    energy = gaps.size * gaps.number
     hot = gaps.temperature(energy, _HOT_SHARE * at_stake.sum())
     cold = min(gaps.temperature(energy, _COLD_SHARE * at_stake.sum()), hot / _LEAST_RANGE)
-    if gaps.temperature(gaps.count, _RESTLESS_SHARE * len(at_stake)) < cold:
-        cold = gaps.temperature(gaps.count, _CALM_SHARE * len(at_stake))
+    if gaps.temperature(gaps.number, _RESTLESS_SHARE * len(at_stake)) < cold:
+        cold = gaps.temperature(gaps.number, _CALM_SHARE * len(at_stake))
     return Span(hot, max(cold, hot / _WIDEST_SPAN))
 
 

@@ -19,6 +19,8 @@ from neurosa.spikes.recorder import Recorder
 
 _STEPS_AT_ONCE = 1 << 13
 """Keeps a call's temperatures within the processor's cache."""
+_CALL_SECONDS = 0.1
+"""Nominal time between looks at the request to stop, where one sweep takes longer."""
 
 
 class Simulation(ABC):
@@ -90,6 +92,9 @@ class NetworkEngine(Engine):
         self.model = network.model
         self.threadsafe = backend._threadsafe
         self.resumable = backend._resumable and recorder is None
+        quarters = 4 * np.append(self.model.synapses.weight, self.model.synapses.bias)
+        exact = (quarters == np.rint(quarters)).all() and np.abs(quarters).sum() < 2**53
+        self.drifts = backend._resumable and not exact
         self.call_seconds = backend._call_seconds
 
     @property
@@ -98,17 +103,18 @@ class NetworkEngine(Engine):
 
     def block(self, seed: int, first_replica: int, replicas: int) -> "NetworkBlock":
         keys = [network_key(seed, first_replica + replica) for replica in range(replicas)]
-        return NetworkBlock(
-            [self.backend._simulation(self.network, k, self.recorder) for k in keys]
-        )
+        simulations = [self.backend._simulation(self.network, key, self.recorder) for key in keys]
+        step_seconds = self.seconds_for(replicas) / self.network.rota.steps_per_sweep
+        steps = int(max(_CALL_SECONDS, 5 * self.call_seconds) / step_seconds)
+        return NetworkBlock(simulations, min(max(steps, 1), _STEPS_AT_ONCE))
 
     def prepare(self) -> None:
         self.backend._prepare(self.network)
 
 
 class NetworkBlock(Block):
-    def __init__(self, simulations: list[Simulation]) -> None:
-        self.simulations = simulations
+    def __init__(self, simulations: list[Simulation], steps_at_once: int) -> None:
+        self.simulations, self._steps_at_once = simulations, steps_at_once
         self._steps = 0
 
     def load(self, words: Words) -> None:
@@ -117,11 +123,13 @@ class NetworkBlock(Block):
 
     def run(self, first: int, sweeps: int, schedule: Schedule) -> dict[str, float]:
         per_sweep = self.simulations[0].network.rota.steps_per_sweep
-        self._steps = (first + sweeps) * per_sweep
+        last = (first + sweeps) * per_sweep
         counts: Counter[str] = Counter()
-        for step in range(first * per_sweep, self._steps, _STEPS_AT_ONCE):
-            steps = np.arange(step, min(step + _STEPS_AT_ONCE, self._steps), dtype=np.float64)
-            temperatures = schedule(steps / per_sweep)
+        for step in range(first * per_sweep, last, self._steps_at_once):
+            if self.stop is not None and self.stop.is_set():
+                break
+            self._steps = min(step + self._steps_at_once, last)
+            temperatures = schedule(np.arange(step, self._steps, dtype=np.float64) / per_sweep)
             for simulation in self.simulations:
                 counts.update(simulation.advance(step, temperatures))
         return dict(counts)

@@ -1,5 +1,6 @@
 """What the ensemble drives: an engine that makes blocks of replicas."""
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +14,9 @@ Schedule = Callable[[Floats], Floats]
 
 class Block(ABC):
     """Up to 64 replicas that advance together."""
+
+    stop: threading.Event | None = None
+    """Once it is set, `run` may return before its sweeps are done."""
 
     @abstractmethod
     def load(self, words: Words) -> None:
@@ -48,6 +52,8 @@ class Engine(ABC):
     threadsafe: bool = True
     resumable: bool = True
     """Whether a block's whole state is its spins, as checkpoints and executors need."""
+    drifts: bool = False
+    """Whether rounding builds up in a block, so that it must be loaded anew to repeat a run."""
     call_seconds: float = 1e-4
     """About what a call of `Block.run` costs beside its sweeps."""
 
@@ -55,6 +61,10 @@ class Engine(ABC):
     @abstractmethod
     def sweep_seconds(self) -> float:
         """About what a sweep of `width` replicas costs. A formula, so that runs can be repeated."""
+
+    def seconds_for(self, replicas: int) -> float:
+        """About what a sweep of so many replicas costs."""
+        return self.sweep_seconds * -(-replicas // self.width)
 
     @abstractmethod
     def block(self, seed: int, first_replica: int, replicas: int) -> Block: ...

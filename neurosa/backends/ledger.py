@@ -14,7 +14,7 @@ class Ledger(NamedTuple):
     field: Floats
     """h = Qs + b."""
     best: Spins
-    """The state of least energy at the end of any step."""
+    """The latest state of least energy at the end of any step."""
     excess: Floats
     """One number: the energy now, less that of `best`."""
     journal: Indices
@@ -43,7 +43,7 @@ def fire(synapses: Synapses, ledger: Ledger, p: int) -> None:
 @inline
 def end_step(ledger: Ledger) -> None:
     """Keep the state if it is the best so far."""
-    if ledger.excess[0] < 0:
+    if ledger.excess[0] <= 0:
         if ledger.fired[0] > len(ledger.spins):
             for p in range(len(ledger.spins)):
                 ledger.best[p] = ledger.spins[p]

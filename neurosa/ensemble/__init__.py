@@ -1,5 +1,6 @@
 """Runs replicas above any backend: budgets, reheating and merging, checkpoints and executors."""
 
+from neurosa.ensemble.checkpoint import Checkpoint
 from neurosa.ensemble.search import Progress
 
-__all__ = ["Progress"]
+__all__ = ["Checkpoint", "Progress"]

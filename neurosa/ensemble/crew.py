@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 
 from neurosa.backends.engine import Block, Engine
-from neurosa.ensemble.island import Island, Move, visit
+from neurosa.ensemble.island import Island, Task
 
 _POLL_SECONDS = 0.1
 """How often a wait looks for Ctrl-C."""
@@ -36,15 +36,11 @@ class Crew:
             self.blocks.append(self._engine.block(self._seed, *island[:2]))
             self.blocks[-1].load(island.current)
 
-    def visit(
-        self, islands: Sequence[Island], moves: Sequence[Move], stop: threading.Event
-    ) -> list[Visited]:
-        def work(island: Island, block: Block) -> Visited:
-            return visit(self._engine, self._seed, island, moves, block, stop)
-
-        if self._pool is None or len(islands) == 1:
-            return list(map(work, islands, self.blocks))
-        futures = [self._pool.submit(work, *job) for job in zip(islands, self.blocks, strict=True)]
+    def work(self, tasks: Sequence[Task], stop: threading.Event) -> list[Visited]:
+        jobs = list(zip(tasks, self.blocks, strict=True))
+        if self._pool is None or len(tasks) == 1:
+            return [task(block, stop) for task, block in jobs]
+        futures = [self._pool.submit(task, block, stop) for task, block in jobs]
         while wait(futures, _POLL_SECONDS).not_done:
             pass
         return [future.result() for future in futures]
@@ -65,16 +61,13 @@ class RemoteCrew(Crew):
         for future in [self._executor.submit(self._engine.prepare) for _ in islands]:
             future.result()
 
-    def visit(
-        self, islands: Sequence[Island], moves: Sequence[Move], stop: threading.Event
-    ) -> list[Visited]:
-        submit = self._executor.submit
-        futures = [submit(visit, self._engine, self._seed, island, moves) for island in islands]
+    def work(self, tasks: Sequence[Task], stop: threading.Event) -> list[Visited]:
+        futures = [self._executor.submit(task) for task in tasks]
         while wait(futures, _POLL_SECONDS).not_done:
             if stop.is_set():
                 for future in futures:
                     future.cancel()
-                return [(island, {}) for island in islands]
+                return [(task.island, {}) for task in tasks]
         return [future.result() for future in futures]
 
 

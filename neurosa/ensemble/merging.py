@@ -1,48 +1,78 @@
 """Recombines two states without loss.
 
 Two states differ on connected regions of the graph. No synapse joins one region to another, so each
-changes the energy on its own, and taking the better side of each is at least as good as either state.
+changes the energy on its own, and the better side of each makes a state as good as either.
 """
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from neurosa._arrays import Floats, Indices, Words
+from neurosa._arrays import Indices, Words
 from neurosa._jit import lean_kernel
-from neurosa.ising import Synapses
+from neurosa._lanes import LANES
+from neurosa._words import lane_counts, lane_mask
+from neurosa.ising import IsingModel, Synapses
+
+_SYNAPSES_AT_ONCE = 20_000_000
+"""Between looks at the request to stop."""
+
+
+def differences(model: IsingModel, words: Words, others: Words, replicas: int) -> Words:
+    """Where each replica differs from its other, or from the other's mirror image if nearer."""
+    differs = words ^ others
+    if model.is_symmetric:
+        differs ^= lane_mask(2 * lane_counts(differs, replicas) > model.size)
+    return differs
+
+
+def merge(
+    model: IsingModel, words: Words, differs: Words, replicas: int, check: Callable[[], None]
+) -> Words:
+    """`words` with each region of `differs` flipped, unless that raises the energy."""
+    merged, region = words.copy(), np.empty(model.size + 1, np.int32)
+    step = math.ceil(_SYNAPSES_AT_ONCE / (len(model.synapses.weight) + 1))
+    for first in range(0, replicas, step):
+        check()
+        lanes = np.uint64(2 ** min(first + step, replicas, LANES) - 2**first)
+        _take_better_regions(model.synapses, merged, differs, differs & lanes, region)
+    return merged
+
+
+def prepare(model: IsingModel) -> None:
+    """Compile, before the clock starts."""
+    none = np.zeros(0, np.uint64)
+    lane_counts(none, 1)
+    _take_better_regions(model.synapses, none, none, none, np.zeros(0, np.int32))
 
 
 @lean_kernel
-def take_better_regions(
-    synapses: Synapses,
-    keep: Words,
-    differs: Words,
-    pending: Words,
-    region: Indices,
-    energies: Floats,
-    largest: int,
+def _take_better_regions(
+    synapses: Synapses, words: Words, differs: Words, pending: Words, region: Indices
 ) -> None:
     start, neighbour, weight, bias = synapses
     one = np.uint64(1)
-    for root in range(len(keep)):
+    for root in range(len(words)):
         while pending[root]:
             lane = np.uint64(trailing_zeros(pending[root]))
             bit = one << lane
             pending[root] ^= bit
-            region[0], size, done, pull = root, 1, 0, 0.0
+            region[0], size, done, gain = root, 1, 0, 0.0
             while done < size:
                 p = np.uint32(region[done])
                 done += 1
                 field = bias[p]
+                # Written without branches, which would be mispredicted half the time.
                 for k in range(np.uint64(start[p]), np.uint64(start[p + 1])):
                     q = np.uint32(neighbour[k])
                     outside = np.int64(~differs[q] >> lane & one)
-                    field += weight[k] * (outside - 2 * (outside & np.int64(keep[q] >> lane)))
+                    field += weight[k] * (outside - 2 * (outside & np.int64(words[q] >> lane)))
                     region[np.uint64(size)] = q
-                    size += np.int64(pending[q] >> lane & one)
+                    size += int(np.int64(pending[q] >> lane & one))
                     pending[q] &= ~bit
-                pull += -field if keep[p] & bit else field
-            if pull >= 0 and size <= largest:
-                energies[lane] -= 2 * pull
+                gain += -field if words[p] & bit else field
+            if gain >= 0:
                 for k in range(size):
-                    keep[np.uint32(region[k])] ^= bit
+                    words[np.uint32(region[k])] ^= bit

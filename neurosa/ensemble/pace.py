@@ -24,12 +24,16 @@ class Ramp(NamedTuple):
         slope = (1 - self.begin) / max(self.last - self.first, 1)
         return (position - self.last) * slope + 1
 
+    def position(self, share: float) -> int:
+        """The sweep at which this share is spent."""
+        return self.last - round((1 - share) * (self.last - self.first) / (1 - self.begin))
+
 
 class Pace:
     """Follows a list of [sweeps done, planned total], to which `fit` adds."""
 
     def __init__(self, revisions: Any, most: int | None = None) -> None:
-        self._most = most
+        self.most = most
         try:
             self.revisions = [[whole("pace", done), whole("pace", to)] for done, to in revisions]
         except (TypeError, ValueError):
@@ -52,8 +56,8 @@ class Pace:
     def fit(self, done: int, affordable: float) -> None:
         """Plan for this many more sweeps. A run that has not ended keeps one, to end cold."""
         left = max(int(affordable), 1)
-        if self._most is not None:
-            left = min(left, self._most - done)
+        if self.most is not None:
+            left = min(left, self.most - done)
         if done < self.total and abs(self.total - done - left) > _TOLERANCE * left:
             self.revisions.append([done, done + left])
             self.reach(done)

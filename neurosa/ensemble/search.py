@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,13 @@ import numpy as np
 from neurosa._arrays import Spins
 from neurosa._lanes import LANES
 from neurosa._words import energies, to_spins, to_words
+from neurosa.ensemble import merging
+from neurosa.ensemble.checkpoint import Snapshot
 from neurosa.ensemble.crew import Crew
-from neurosa.ensemble.island import Island
+from neurosa.ensemble.island import Island, Task
 from neurosa.ensemble.pace import Pace
-from neurosa.ensemble.plain import Anneal
+from neurosa.ensemble.plain import Course
+from neurosa.ensemble.rounds import Rounds
 from neurosa.methods import Setup
 from neurosa.problems import Problem
 
@@ -24,6 +27,7 @@ from neurosa.problems import Problem
 _SHORTEST_EPOCH_CALLS = 20
 _LONGEST_EPOCH_SECONDS = 0.4
 _EPOCH_GROWTH = 1 / 6
+_CHANGING = ("current", "best", "energies", "parents", "spread")
 
 
 class Progress(NamedTuple):
@@ -56,6 +60,9 @@ class Search:
             self._island(first, min(width, setup.replicas - first), initial)
             for first in range(0, setup.replicas, width)
         ]
+        self.course = (Rounds if setup.merge else Course)(setup.schedule)
+        if setup.merge:
+            merging.prepare(setup.engine.model)
         self.initial = to_spins(self.islands[0].current, 0)
         self.done, self.seconds = 0, 0.0
         self.counts: Counter[str] = Counter()
@@ -71,14 +78,14 @@ class Search:
             words = np.zeros(model.size, np.uint64)
         else:
             words = np.random.PCG64([first, self.seed]).random_raw(model.size)
-        return Island(first, replicas, words, words, energies(model, words, replicas))
+        return Island(first, replicas, words, words, energies(model, words, replicas), words)
 
     def run(
         self,
         crew: Crew,
         time_limit: float | None,
         target: float | None,
-        after_epoch: Callable[[Progress], None],
+        listeners: Sequence[Callable[[Progress], object]],
         stop: threading.Event,
     ) -> str:
         """Search, and say why it stopped."""
@@ -89,28 +96,37 @@ class Search:
             self.pace.reach(self.done)
             if self.done >= self.pace.total:
                 return "budget"
-            sweeps, earlier = self._epoch_sweeps(), self.seconds
-            moves = [Anneal(self.done, sweeps, self.pace.ramp, self.setup.schedule)]
-            for k, (island, counts) in enumerate(crew.visit(self.islands, moves, stop)):
-                self.islands[k] = island
-                self.counts.update(counts)
-            self.done += 0 if stop.is_set() else sweeps
+            first, earlier = self.done, self.seconds
+            self._epoch(crew, stop)
             self.seconds = time.perf_counter() - began
             self._follow_leader()
             if not stop.is_set():
                 if time_limit is not None:
-                    rate = sweeps / (self.seconds - earlier)
+                    rate = (self.done - first) / (self.seconds - earlier)
                     self.pace.fit(self.done, (time_limit - self.seconds) * rate)
-                fraction = self.pace.ramp(self.done)
+                now = Progress(
+                    self.pace.ramp(self.done), self.seconds, self.done, self.leader.value
+                )
                 try:
-                    after_epoch(Progress(fraction, self.seconds, self.done, self.leader.value))
+                    for listen in listeners:
+                        listen(now)
                 except KeyboardInterrupt:  # a callback's way to end the run
                     stop.set()
         return "target"
 
+    def _epoch(self, crew: Crew, stop: threading.Event) -> None:
+        moves, last = self.course.moves(self.done, self.done + self._epoch_sweeps(), self.pace.ramp)
+        ring = zip(self.islands, [*self.islands[1:], self.islands[0]], strict=True)
+        tasks = [Task(self.setup.engine, self.seed, *pair, moves) for pair in ring]
+        for k, (island, counts) in enumerate(crew.work(tasks, stop)):
+            self.islands[k] = island
+            self.counts.update(counts)
+        if not stop.is_set():
+            self.done = last
+
     def _epoch_sweeps(self) -> int:
         engine, left = self.setup.engine, self.pace.total - self.done
-        cost = engine.sweep_seconds * math.ceil(self.islands[0].replicas / engine.width)
+        cost = engine.seconds_for(self.islands[0].replicas)
         shortest = _SHORTEST_EPOCH_CALLS * engine.call_seconds / cost
         # Halving what is left lets a time limit be met closely.
         wanted = min(_EPOCH_GROWTH * self.done, _LONGEST_EPOCH_SECONDS / cost, left / 2)
@@ -126,3 +142,33 @@ class Search:
         if not self.trace or not self.problem._reaches(self.leader.value, value):
             self.leader: Leader = Leader(island.first_replica + lane, spins, energy, value)
             self.trace.append((self.seconds, self.done, value))
+
+    def snapshot(self) -> Snapshot:
+        """All that changes as the search goes on. Its arrays are shared, and never written to."""
+        header = {
+            "done": self.done,
+            "seconds": self.seconds,
+            "pace": list(self.pace.revisions),
+            "place": self.course.place,
+            "counts": dict(self.counts),
+            "trace": list(self.trace),
+            "least_energy": self._least_energy,
+            "leader": self.leader._replace(spins=None),  # type: ignore[arg-type]
+        }
+        arrays = {"leader": self.leader.spins}
+        for k, island in enumerate(self.islands):
+            arrays |= {f"{name}_{k}": getattr(island, name) for name in _CHANGING}
+        return Snapshot(header, arrays)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        header, arrays = snapshot
+        self.done, self.seconds = header["done"], header["seconds"]
+        self.pace, self.course.place = Pace(header["pace"], self.pace.most), header["place"]
+        self.counts, self.trace = Counter(header["counts"]), list(map(tuple, header["trace"]))
+        self._least_energy = header["least_energy"]
+        self.leader = Leader(*header["leader"])._replace(spins=arrays["leader"])
+        for k, island in enumerate(self.islands):
+            saved = {name: arrays[f"{name}_{k}"][()] for name in _CHANGING}
+            if any(np.shape(saved[name]) != np.shape(getattr(island, name)) for name in saved):
+                raise ValueError("an array has the wrong length")
+            self.islands[k] = island._replace(**saved)

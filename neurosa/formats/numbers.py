@@ -71,7 +71,9 @@ def _even_rows(first: int, block: str, tags: Mapping[str, int] | None) -> Rows |
         return None
     if len(table) < count:
         return None
-    return Rows(table.ravel().astype(float), np.full(count, table.shape[1]), first + np.arange(count))
+    return Rows(
+        table.ravel().astype(float), np.full(count, table.shape[1]), first + np.arange(count)
+    )
 
 
 def _any_rows(text: Text, first: int, block: str, tags: Mapping[str, int] | None) -> Rows:

@@ -19,6 +19,7 @@ from neurosa.network import Network
 _SLOT, _BUNDLED_SYNAPSE, _ROW_SYNAPSE_BYTE, _SCATTERED_SYNAPSE_BYTE, _SWEEP = 3, 0.5, 0.5, 1.2, 100
 _STRENGTHS = 1 / 3, 256
 """The range over which a tilt tells pairs apart; each level costs a table."""
+_CACHED_SLOTS = 16_000
 _DENSE = 32
 """Below this mean degree, keeping the fields never pays."""
 
@@ -38,7 +39,8 @@ class LaneEngine(Engine):
         in_rows = int(np.diff(rows.start[edges].astype(np.int64))[1::2].sum())
         synapses = _BUNDLED_SYNAPSE * len(bundles.source)
         synapses += _ROW_SYNAPSE_BYTE * rows.weight.itemsize * in_rows
-        return 1e-9 * (_SWEEP + _SLOT * len(rows.rest) + synapses)
+        beyond_cache = min(max(len(rows.rest) / _CACHED_SLOTS, 1) ** (1 / 3), 4)
+        return 1e-9 * (_SWEEP + _SLOT * len(rows.rest) + synapses) * beyond_cache
 
     @cached_property
     def strength(self) -> Floats:
@@ -79,7 +81,9 @@ class LaneBlock(Block):
         if exponent not in self._by_tilt:
             engine = self._engine
             gain = engine.strength**exponent if exponent else np.ones(engine.model.size)
-            self._by_tilt[exponent] = make_tables(self._layout, engine.gate, gain, engine.may_scatter)
+            self._by_tilt[exponent] = make_tables(
+                self._layout, engine.gate, gain, engine.may_scatter
+            )
         self._tables = self._by_tilt[exponent]
 
     def load(self, words: Words) -> None:

@@ -1,0 +1,73 @@
+"""Saves a search between epochs, and resumes it."""
+
+import json
+import os
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from neurosa._checks import real
+from neurosa._files import PathLike, check_writable, read_archive, write_archive
+from neurosa.errors import InputError, KeywordError
+
+_KIND, _VERSION = "checkpoint", 1
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A file that a run saves itself to, at most once in `every` seconds, and resumes from."""
+
+    path: PathLike
+    every: float = 3.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.path, str | os.PathLike):
+            raise KeywordError(f"checkpoint must be a path, not {self.path!r}")
+        real("every", self.every, 0)
+
+
+class Snapshot(NamedTuple):
+    header: dict[str, Any]
+    arrays: dict[str, Any]
+
+
+class Keeper:
+    """Looks after one run's checkpoint file."""
+
+    def __init__(self, choice: Checkpoint | PathLike) -> None:
+        self._choice = choice if isinstance(choice, Checkpoint) else Checkpoint(choice)
+        self.path = self._choice.path
+        check_writable(self.path)
+        exists = os.path.exists(self.path)
+        self.found = Snapshot(*read_archive(self.path, _KIND, _VERSION)) if exists else None
+        self._latest: Snapshot | None = None
+        self._written = time.monotonic()
+
+    @property
+    def seed(self) -> int | None:
+        """The seed of the saved run, for a call that gives none."""
+        return self.found and self.found.header.get("run", {}).get("seed")  # type: ignore
+
+    def claim(self, run: dict[str, Any]) -> None:
+        """Refuse a file that belongs to any run but the one described."""
+        self._run = json.loads(json.dumps(run))
+        saved = self.found.header.get("run", {}) if self.found else self._run
+        for key, value in self._run.items():
+            if saved.get(key) != value:
+                other = f"a run with {key}={saved.get(key)!r}, not {value!r}"
+                other = {"problem": "another problem", "initial": "another start"}.get(key, other)
+                raise InputError(
+                    f"{self.path} is the checkpoint of {other}; delete it or name another file"
+                )
+
+    def offer(self, snapshot: Snapshot) -> None:
+        self._latest = snapshot
+        if time.monotonic() - self._written >= self._choice.every:
+            self.flush()
+
+    def flush(self) -> None:
+        """Write the last snapshot offered, if it is not written yet."""
+        if self._latest is not None:
+            (header, arrays), self._latest = self._latest, None
+            write_archive(self.path, _KIND, _VERSION, {"run": self._run, **header}, arrays)
+            self._written = time.monotonic()

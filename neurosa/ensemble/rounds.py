@@ -1,0 +1,158 @@
+"""The course of the merging ensemble: rounds of growing length, each a series of anneals.
+
+A round anneals every replica from random spins, then repeats: cross with a partner, reheat, cool,
+merge. Short rounds come first so that a good answer comes early; the last takes most of the budget.
+Everything is placed by its share of the budget, so it all stretches when a time limit revises the
+number of sweeps. The constants were chosen on Gset and NeuroBench together.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from neurosa._arrays import Floats
+from neurosa.annealers.base import FROZEN
+from neurosa.ensemble import breeding
+from neurosa.ensemble.island import Move, Visit
+from neurosa.ensemble.pace import Ramp
+from neurosa.ensemble.plain import Cooling, Course
+
+_FIRST_ROUND = 300
+"""Sweeps."""
+_GROWTH = 4
+_LAST_ROUND = 4
+"""A round takes all that is left once that is under so many times its usual length."""
+_FIRST_ANNEAL = 0.3
+_SHORTEST_ANNEAL = 200
+"""Sweeps. A merge costs tens of sweeps, so shorter anneals do not pay."""
+_CYCLES_PER_ROOT_SWEEP = 0.2
+_REHEATS = (0.25, 0.4, 0.55)
+"""How far the cycles reheat in turn: 0 is the schedule's coldest and 1 its hottest, in logs."""
+_MIXING = (1, 0, 2, 1)
+"""In turn, a replica takes 1 / 2^k of the spins on which its partner differs; none for 0."""
+_TILT = 0.75
+"""Hubs freeze long before other pairs do, unless they are heated by their weight to this power."""
+_LEVEL_SHARE, _LEVEL_HEAT = 0.12, 0.22
+"""An anneal's last part heats all pairs alike, from this far up."""
+_QUENCH_SHARE, _QUENCH_SWEEPS = 0.015, 5
+_GRID = np.linspace(0, 1, 1025)
+
+
+class Place(NamedTuple):
+    """Where the course is. Cycle 0 is the round's first anneal."""
+
+    number: int = 0
+    begin: float = 0.0
+    end: float = 0.0
+    cycles: int = 0
+    cycle: int = 1
+    begun: bool = False
+
+    def share(self, cycle: int) -> float:
+        """The share of the budget at which a cycle begins."""
+        if not 0 < cycle <= self.cycles:
+            return self.end if cycle else self.begin
+        first = max(_FIRST_ANNEAL, 1 / (self.cycles + 1))
+        along = first + (1 - first) * (cycle - 1) / self.cycles
+        return self.begin + along * (self.end - self.begin)
+
+
+class Stretch(NamedTuple):
+    """Between two sweeps, the part of the annealer's schedule between two of its shares."""
+
+    first: int
+    last: int
+    tilt: float
+    begin: float
+    end: float
+
+
+class Rounds(Course):
+    def __init__(self, cooling: Cooling) -> None:
+        super().__init__(cooling)
+        self.place = Place()
+        temperatures = cooling(_GRID)
+        warm = temperatures[: max(np.count_nonzero(temperatures > FROZEN), 1)]
+        self._coldest = _GRID[len(warm) - 1]
+        self._heat = {}
+        for heat in (*_REHEATS, _LEVEL_HEAT):
+            level = warm[-1] ** (1 - heat) * warm.max() ** heat
+            self._heat[heat] = _GRID[np.flatnonzero(warm >= level * (1 - 1e-9))[-1]]
+
+    def moves(self, first: int, last: int, ramp: Ramp) -> tuple[list[Move], int]:
+        moves: list[Move] = []
+        place, at = Place(*self.place), first
+        # An epoch ends with an anneal if it can, so that a target is noticed at once.
+        while at < last and (at - first) * 2 < last - first:
+            if place.cycle > place.cycles:
+                place = _next_round(place, at, ramp)
+            end = max(ramp.position(place.share(place.cycle + 1)), at + 1)
+            if not place.begun:
+                moves += _opening(place, at)
+            until = end if end - last < (last - first) // 2 else last
+            stretches = self._stretches(place, end, ramp)
+            moves.append(partial(_anneal, at, until, stretches, self.cooling))
+            at, place = until, place._replace(begun=True)
+            if at == end:
+                moves.append(breeding.adopt if place.cycle else breeding.settle)
+                if place.cycle == place.cycles and place.number > 1:
+                    moves.append(breeding.archive)
+                place = place._replace(cycle=place.cycle + 1, begun=False)
+            elif place.number == 1 and place.cycle == 0:
+                moves.append(_watch)
+        self.place = place
+        return moves, at
+
+    def _stretches(self, place: Place, end: int, ramp: Ramp) -> list[Stretch]:
+        begin = min(ramp.position(place.share(place.cycle)), end - 1)
+        length = end - begin
+        quench = end - max(int(_QUENCH_SHARE * length), min(_QUENCH_SWEEPS, -(-length // 3)))
+        level = min(end - int(_LEVEL_SHARE * length), quench)
+        hottest = self._heat[_REHEATS[place.cycle % len(_REHEATS)]] if place.cycle else 0.0
+        return [
+            Stretch(begin, level, _TILT, hottest, self._coldest),
+            Stretch(level, quench, 0.0, self._heat[_LEVEL_HEAT], self._coldest),
+            Stretch(quench, end, 0.0, math.inf, math.inf),
+        ]
+
+
+def _next_round(place: Place, at: int, ramp: Ramp) -> Place:
+    sweeps, left = _FIRST_ROUND * _GROWTH**place.number, ramp.last - at
+    if left < _LAST_ROUND * sweeps:
+        sweeps = left
+    cycles = min(
+        int(_CYCLES_PER_ROOT_SWEEP * math.sqrt(sweeps)),
+        int((1 - _FIRST_ANNEAL) * sweeps / _SHORTEST_ANNEAL),
+    )
+    return Place(place.number + 1, ramp(at), ramp(at + sweeps), cycles, cycle=0)
+
+
+def _opening(place: Place, at: int) -> list[Move]:
+    if place.cycle:
+        wanted = 1 - place.cycle / place.cycles
+        return [partial(breeding.cross, at, wanted, _MIXING[place.cycle % len(_MIXING)])]
+    return [partial(breeding.restart, at)] if place.number > 1 else []
+
+
+def _watch(visit: Visit) -> None:
+    """Until the first anneal ends, the best so far is where the replicas are."""
+    visit.keep_best(visit.block.words())
+
+
+def _anneal(
+    first: int, last: int, stretches: list[Stretch], cooling: Cooling, visit: Visit
+) -> None:
+    for stretch in stretches:
+        visit.block.tilt(stretch.tilt)
+        until = min(last, stretch.last)
+        visit.anneal(first, until, partial(_temperatures, stretch, cooling))
+        first = max(first, until)
+
+
+def _temperatures(stretch: Stretch, cooling: Cooling, position: Floats) -> Floats:
+    if stretch.begin == math.inf:
+        return np.full(len(position), FROZEN)
+    along = (position - stretch.first).clip(min=0) / max(stretch.last - stretch.first, 1)
+    return cooling(stretch.begin + (stretch.end - stretch.begin) * along)
