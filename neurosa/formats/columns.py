@@ -59,6 +59,8 @@ def find_columns(table: Table) -> Columns:
         raise table.text.error(line, "an edge list needs two columns of vertices")
     worded = [k for k in free if not numeric[k]]
     ends = _named_ends(keys) or (worded if len(worded) == 2 and names else free[:2])
+    if weight is not None and weight in ends:
+        raise table.text.error(None, f"--weights names {quoted(keys[weight])}, an end of the edges")
     if weight is None and table.text.reading.weights is None:
         others = [k for k in free if k not in ends]
         if names:
