@@ -97,14 +97,9 @@ def _key(name: str) -> str:
 
 
 def _named_ends(keys: list[str]) -> list[int] | None:
-    found = [
-        max(
-            (k for k, key in enumerate(keys) if role.fullmatch(key)),
-            key=lambda k: (len(keys[k]) > 1, -k),
-            default=-1,
-        )
-        for role in (_SOURCE, _TARGET)
-    ]
+    """The columns of the source and the target. A word outranks a letter, such as "b"."""
+    order = sorted(range(len(keys)), key=lambda k: len(keys[k]) < 2)
+    found = [next((k for k in order if role.fullmatch(keys[k])), -1) for role in (_SOURCE, _TARGET)]
     return found if min(found) >= 0 and found[0] != found[1] else None
 
 

@@ -18,6 +18,8 @@ _MARKERS = {
     "tsplib": re.compile(r"(?i)\s*(DIMENSION\s*:|EDGE_WEIGHT_TYPE\b|NODE_COORD_SECTION)"),
     "dimacs": re.compile(r"(?i)\s*p\s+([a-z]+\s+\S+\s+\S+|edges?\b.*)\s*$"),
 }
+_XML = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml)")
+_UNSUPPORTED = re.compile(r'\s*(\{\s*("|$)|\[\s*([\[{]|$)|graph\s*(\[|\w*\s*\{)|\*[Vv]ertices)')
 _DIMACS_ROW = re.compile(r"(?i)\s*[en]\s+\d+\s+[-\d]")
 _BY_SUFFIX = {
     ".clq": "dimacs",
@@ -41,11 +43,9 @@ def detect(text: Text) -> str:
     lines = list(itertools.islice(text.lines(), HEAD_LINES))
     if not lines:
         raise text.error(None, "the file is empty")
-    if re.match(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml)", lines[0].text):
+    if _XML.match(lines[0].text):
         return "graphml"
-    if re.match(
-        r'\s*(\{\s*("|$)|\[\s*([\[{]|$)|graph\s*(\[|\w*\s*\{)|\*[Vv]ertices)', lines[0].text
-    ):
+    if _UNSUPPORTED.match(lines[0].text):
         raise text.error(1, "JSON, GML, DOT and Pajek are not supported; use GraphML or CSV")
     if any(BANNER.match(line.text) for line in lines):
         return "mtx"
@@ -70,25 +70,20 @@ def _counted(text: Text, head: list[Line]) -> str | None:
     if start is None or start > _LEAST_EVIDENCE or 2 * start > len(rows) + 1:
         return None
     first, *rest = rows[start:]
-    if any(len(row) == len(first) for row in rows[:start]) and len(first) > 2:
-        return None
     widths = Counter(map(len, rest))
     usual = max(widths, key=lambda width: (widths[width], width == 3), default=3)
-    suffix, reading = text.source.suffix, text.reading
+    suffix, problem = text.source.suffix, text.reading.problem
     if len(first) == 1:
         return "orlib" if rest and len(rest[0]) == 2 and (usual == 3 or len(rest) < 4) else None
-    if suffix == ".metis" or (len(first) <= 4 and _is_metis(text, first)):
-        return "metis"
+    if len(first) > 4 or (len(first) > 2 and len(first) in map(len, rows[:start])):
+        return None  # too wide for counts, or the first row under a table's header
     ragged = 2 * widths[usual] <= len(rest) and len(widths) > 2
-    if len(first) <= 4 and (
-        ragged or (suffix == ".graph" and len(rest) < float(first[0]) and usual > 3)
-    ):
+    if suffix == ".metis" or ragged or _is_metis(text, first):
         return "metis"
-    if len(first) != 2 or not (usual == 3 or (usual == 2 and _has_counts(text, head[start]))):
-        return "metis" if suffix == ".graph" and (len(widths) > 1 or usual != len(first)) else None
-    if reading.problem:
-        return "biqmac" if reading.problem == "qubo" else "gset"
-    return "biqmac" if suffix == ".sparse" else "gset"
+    if len(first) == 2 and (usual == 3 or (usual == 2 and _has_counts(text, head[start]))):
+        return "biqmac" if (problem == "qubo" if problem else suffix == ".sparse") else "gset"
+    # Edge lists are called .graph too, but their rows are all as wide as the first.
+    return "metis" if suffix == ".graph" and set(widths) != {len(first)} else None
 
 
 def _trial(text: Text) -> Text:

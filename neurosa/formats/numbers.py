@@ -7,7 +7,7 @@ import numpy as np
 
 from neurosa._arrays import Counts, Floats, Indices
 from neurosa._checks import MAX_WEIGHT
-from neurosa.formats.content import Source, quoted
+from neurosa.formats.content import Source, counted, quoted
 from neurosa.formats.text import Line, Text, is_comment, is_number
 from neurosa.problems.entries import Entries
 
@@ -102,16 +102,10 @@ def as_table(source: Source, rows: Rows, shapes: Mapping[int, str], unseen: int 
     """Rows that all have one of these widths. `unseen` of each row's numbers are tags."""
     width = max(shapes, key=lambda width: np.count_nonzero(rows.widths == width))
     for k in np.flatnonzero(rows.widths != width)[:1]:
-        cut = (
-            "; the file may be cut short"
-            if rows.widths[k] < width and k == len(rows.lines) - 1
-            else ""
-        )
-        found = rows.widths[k] - unseen
-        raise source.error(
-            rows.lines[k],
-            f'expected "{shapes[width]}", found {found} number{"s" * int(found != 1)}{cut}',
-        )
+        found = counted(int(rows.widths[k]) - unseen, "number")
+        if rows.widths[k] < width and k == len(rows.lines) - 1:
+            found += "; the file may be cut short"
+        raise source.error(rows.lines[k], f'expected "{shapes[width]}", found {found}')
     return rows.values.reshape(-1, width)
 
 

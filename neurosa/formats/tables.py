@@ -185,13 +185,11 @@ def _odd_row(table: Table, columns: Columns, line: int, cells: list[str], first:
         )
     if len(ends) == 2:
         return cells[:width]
-    is_total = next(filter(None, cells)).lower().rstrip(":") in _TOTALS and any(
-        map(is_numeric, cells)
-    )
+    caption = next(filter(None, cells)).lower().rstrip(":")
+    is_total = caption in _TOTALS and any(map(is_numeric, cells))
     if is_total or (first and not ends and not is_numeric(value)):
-        table.text.source.notes.append(
-            f"skipped the {'total' if is_total else 'units'} on line {line}"
-        )
+        noun = "total" if is_total else "units"
+        table.text.source.notes.append(f"skipped the {noun} on line {line}")
         return []
     if not ends or value:
         raise table.text.error(line, "an end of the edge is missing")
@@ -219,13 +217,11 @@ def _check_names(text: Text, names: Any, places: Any, lines: Counts) -> None:
     worded = [name for name in names if not name.isdigit()]
     strays = worded if len(worded) < 3 and len(names) > 2 * len(worded) else []
     missing = [name for name in strays if name.lower() in _MISSING]
-    for name in (missing + [name for name in worded if name[:1] == "#" and CELL_ERROR.match(name)])[
-        :1
-    ]:
+    missing += [name for name in worded if name[:1] == "#" and CELL_ERROR.match(name)]
+    for name in missing[:1]:
         row = np.argmax(places == names.index(name)) // 2
-        raise text.error(
-            lines[row] if row < len(lines) else None, f"{quoted(name)} is not a vertex"
-        )
+        line = lines[row] if row < len(lines) else None
+        raise text.error(line, f"{quoted(name)} is not a vertex")
     for name in strays[:1]:
         message = f"{quoted(name)} is not a number, so all the labels were read as text"
         warnings.warn(f"{text.source.name}: {message}", stacklevel=2)

@@ -74,13 +74,13 @@ def refusing_damage(source: Source, noun: str) -> Iterator[None]:
         raise source.error(None, f"the {noun} is cut short or damaged ({error})") from error
 
 
-def check_unpacked(source: Source, size: int) -> None:
-    """Refuse to unpack `source.data` to this size, if it is beyond the limits."""
-    limit = min(MAX_BYTES, max(ANY_RATIO_BYTES, MAX_RATIO * len(source.data)))
+def check_unpacked(source: Source, size: int, used: int | None = None) -> None:
+    """Refuse to unpack `source.data`, or the `used` bytes of it, to a size beyond the limits."""
+    limit = min(MAX_BYTES, max(ANY_RATIO_BYTES, MAX_RATIO * (used or len(source.data))))
     if size > limit:
         raise LimitError(
-            f"{source.name} unpacks to more than {limit >> 20:,} MiB, the limit for a file of its "
-            f"size; a plain file may have {MAX_BYTES >> 20:,} MiB"
+            f"{source.name} unpacks to more than {limit >> 20:,} MiB; the limit is {MAX_RATIO} "
+            f"times the packed size, and {MAX_BYTES >> 20:,} MiB in all"
         )
 
 
@@ -115,12 +115,13 @@ def _decompress(source: Source) -> bool:
     for codec, (magic, opener) in _CODECS.items():
         if not re.match(magic, source.data):
             continue
-        with refusing_damage(source, f"{codec} data"), opener(io.BytesIO(source.data)) as stream:
+        packed = io.BytesIO(source.data)
+        with refusing_damage(source, f"{codec} data"), opener(packed) as stream:
             data = stream.read(_KEPT_BYTES)
             size = len(data)
             while chunk := stream.read(_CHUNK):
                 size += len(chunk)
-                check_unpacked(source, size)
+                check_unpacked(source, size, packed.tell())
             if size > len(data):
                 stream.seek(0)
                 data = stream.read(size)
