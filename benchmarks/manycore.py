@@ -37,7 +37,7 @@ def speed() -> bool:
     heading("Problem", "Chip", "Sweeps", "Seconds", "Million events a second", "Time / numba's")
     g1, g15 = neurosa.load("G1"), neurosa.load("G15")
     large = neurosa.MaxCut(nx.random_regular_graph(10, 100_000, seed=1))
-    fast_enough = []
+    holds = True
     for name, problem, sweeps, chip in [
         ("G15", g15, SWEEPS, {}),
         ("G1", g1, SWEEPS, {}),
@@ -49,11 +49,12 @@ def speed() -> bool:
         peer = neurosa.solve(problem, replicas=1, sweeps=sweeps, seed=1)
         assert ours.value == peer.value
         rate = ours.stats["synaptic_events"] / ours.seconds
-        fast_enough.append(rate >= LEAST_EVENTS_A_SECOND and ours.seconds < MOST_SECONDS)
+        if problem is not large:  # that one only has to run
+            holds &= rate >= LEAST_EVENTS_A_SECOND and ours.seconds < MOST_SECONDS
         settings = ", ".join(f"`{key}={value}`" for key, value in chip.items()) or "default"
         figures = f"{ours.seconds:.2f}", f"{rate / 1e6:.1f}", f"{ours.seconds / peer.seconds:.0f}"
         row(name, settings, f"{sweeps:,}", *figures)
-    return fast_enough[0]
+    return holds
 
 
 def seconds(result: neurosa.Result) -> float:

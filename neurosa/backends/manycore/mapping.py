@@ -48,10 +48,14 @@ def _check_fit(chip: Chip, sizes: Counts, pes: int, reserved: int) -> None:
         advice = [f"chips={chips}"] * (chips > chip.chips)
         advice += [f"pes={needed}"] * (needed > (chip.pes or needed))
         raise LimitError(
-            f"the problem does not fit: it needs {chips:,} chip{'s' * (chips > 1)}, for "
-            f"{needed:,} PEs of {chip.memory:,} bytes{' and an orchestrator' * reserved}, "
-            f"and has {pes:,} PEs; set {' and '.join(advice)}"
+            f"the problem does not fit: it needs {_so_many(chips, 'chip')}, for "
+            f"{_so_many(needed, 'PE')} of {chip.memory:,} bytes{' and an orchestrator' * reserved}"
+            f", and has {_so_many(pes, 'PE')}; set {' and '.join(advice)}"
         )
+
+
+def _so_many(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _fewest_pes(sizes: Counts, memory: int) -> int:
