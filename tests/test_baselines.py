@@ -198,3 +198,23 @@ def test_a_poor_crossbar_costs_quality_and_is_scored_on_the_true_problem(method)
     for poor in (coarse, noisy):
         assert poor.values.mean() < 0.98 * ideal.values.mean()
         assert poor.value == nx.cut_size(graph, poor.solution, weight="weight")
+
+
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_chaos_finds_the_shortest_hopfield_tank_tour(unit):
+    problem = neurosa.TSP(unit * examples.hopfield_tank()._distances)
+    result = neurosa.solve(problem, method="chaotic", sweeps=1230, replicas=20, seed=1)
+    assert np.isclose(result.values, unit * 2.69067).mean() >= 0.9
+    assert result.solution in ([0, 2, 1, 9, 8, 7, 6, 5, 4, 3], [0, 3, 4, 5, 6, 7, 8, 9, 1, 2])
+
+
+@pytest.mark.parametrize("cities", [1, 2, 3, 6])
+def test_chaos_follows_a_one_way_street(cities):
+    distances = 9 - 8 * np.roll(np.eye(cities), 1, axis=1)
+    result = neurosa.solve(neurosa.TSP(distances), method="chaotic", seed=1)
+    assert result.solution == list(range(cities))
+
+
+def test_a_run_that_cannot_be_resumed_refuses_a_checkpoint(tmp_path):
+    with pytest.raises(NeuroSAError, match='method "cac"'):
+        neurosa.solve(glass(3, 0), method="cac", checkpoint=tmp_path / "run.npz")

@@ -12,10 +12,11 @@ from neurosa._arrays import Floats, Spins
 from neurosa._checks import positive, real
 from neurosa.baselines.base import Dynamics, Replica, check_flag, check_given, signs
 from neurosa.baselines.crossbar import OnCrossbar, binary_network, input_spread
+from neurosa.baselines.tours import from_grid, to_grid, tour_network
 from neurosa.baselines.transient import DECAYS, Neuron, TransientNetwork
 from neurosa.errors import InputError, unknown
 from neurosa.ising import Synapses
-from neurosa.problems import Problem
+from neurosa.problems import TSP, Problem
 
 
 class Wiring(NamedTuple):
@@ -76,11 +77,18 @@ class Chaotic(OnCrossbar):
         return TransientNetwork(self._program(wiring.network, rng), neuron, y, self.synchronous)
 
     def _dynamics(self, problem: Problem) -> Dynamics:
-        network = binary_network(problem._model)
-        wiring = Wiring(network, k=0.9, alpha=0.02 / input_spread(network), i0=0.5)
+        wiring = _wire(problem)
         neurons = len(wiring.network.bias)
         seconds = 1e-9 * (28 * neurons + 0.7 * len(wiring.network.weight))
         return Dynamics(partial(_Neurons, self, wiring), neurons, seconds)
+
+
+def _wire(problem: Problem) -> Wiring:
+    if isinstance(problem, TSP) and (cities := len(problem.labels)) > 1:
+        ways = partial(to_grid, cities=cities), partial(from_grid, cities=cities)
+        return Wiring(tour_network(problem), 1, 0.015, 0.65, *ways)
+    network = binary_network(problem._model)
+    return Wiring(network, k=0.9, alpha=0.02 / input_spread(network), i0=0.5)
 
 
 class _Neurons(Replica):

@@ -4,14 +4,15 @@ The numbers of the first three are from the supplement of Fahimi et al. (2021). 
 graph, the weight of vertex 4 is missing and edge (7, 8) is misprinted; both follow from its T.
 """
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
-from neurosa._arrays import Floats
-from neurosa.problems import QUBO
+from neurosa._arrays import Floats, Spins
+from neurosa.problems import QUBO, TSP, Problem
 
-__all__ = ["independent_set_7", "partition_7", "partition_13"]
+__all__ = ["hopfield_tank", "independent_set_7", "partition_7", "partition_13"]
 
 # Edge weights are the rows of the upper triangle.
 _VERTICES_7 = (5.64, 3.8, 4.79, 3.42, 8.43, 9.65, 5.01)
@@ -40,6 +41,11 @@ _EDGES_13 = (
 )
 _SET_WEIGHTS = (6.4, 7.38, 5.05, 1.21, 3.43, 2.02, 6.09)
 _SET_NON_EDGES = ((1, 4), (3, 6), (3, 7))
+_CITIES = (
+    (0.4000, 0.2439, 0.1707, 0.2293, 0.5171, 0.8732, 0.6878, 0.8488, 0.6683, 0.6195),
+    (0.4439, 0.1463, 0.2293, 0.7610, 0.9414, 0.6536, 0.5219, 0.3609, 0.2536, 0.2634),
+)
+SHORTEST_TOUR = 2.69067
 
 
 def partition_7() -> QUBO:
@@ -58,6 +64,26 @@ def independent_set_7() -> QUBO:
     for i, j in _SET_NON_EDGES:
         Q[i - 1, j - 1] = 0
     return _named("independent-set-7", Q)
+
+
+def hopfield_tank() -> TSP:
+    """The ten cities of Hopfield and Tank (1985)."""
+    problem = TSP(distances(np.transpose(_CITIES)))
+    problem.name = "hopfield-tank"
+    return problem
+
+
+def distances(points: Floats) -> Floats:
+    return np.linalg.norm(points[:, None] - points, axis=2)
+
+
+def all_states(problem: Problem) -> Spins:
+    return np.array(list(itertools.product((-1, 1), repeat=problem._model.size)), np.int8)
+
+
+def ground_energy(problem: Problem) -> float:
+    """By trying every state."""
+    return min(map(problem._model.energy, all_states(problem)))
 
 
 def _partition(name: str, vertices: Sequence[float], rows: Sequence[Sequence[float]]) -> QUBO:

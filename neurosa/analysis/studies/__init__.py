@@ -22,6 +22,10 @@ STUDIES = {
     "cold-start": "cold_start",
     "fanout": "fanout",
     "latency": "latency",
+    "weight-annealing": "weight_annealing",
+    "chaos": "chaos",
+    "crossbar": "crossbar",
+    "scaling": "scaling",
 }
 """From a study's name to its module in this package."""
 
