@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from neurosa._version import __version__
-from neurosa.cli import compare, convert, plot, solve, study
+from neurosa.cli import bench, compare, convert, plot, solve, study
 from neurosa.errors import NeuroSAError
 
 MISTAKE = 2
@@ -16,6 +16,7 @@ MISTAKE = 2
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solve.solve)
 app.command()(compare.compare)
+app.command()(bench.bench)
 app.command()(convert.convert)
 app.command()(plot.plot)
 app.command()(study.study)

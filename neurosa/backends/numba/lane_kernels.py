@@ -4,7 +4,7 @@
 when some lane fires, which is quicker on a dense graph where few do. They fire the same spikes.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray

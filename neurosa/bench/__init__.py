@@ -1,0 +1,1 @@
+"""Runs the Gset and NeuroBench suites, for `neurosa bench`. Nothing here is public."""
