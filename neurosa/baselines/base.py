@@ -17,7 +17,8 @@ from neurosa.ising import IsingModel
 from neurosa.methods import Choices, Method, Setup, default_sweeps
 from neurosa.problems import Problem
 
-_STEPS_AT_ONCE = 1 << 14
+_STEPS_AT_ONCE = 1 << 12
+"""Keeps the schedule and the draws of a call within the processor's cache."""
 
 
 class Replica(ABC):
