@@ -90,13 +90,13 @@ def pca_trajectory(run: Run, windows: int = 300) -> Trajectory:
     """The firing rates of all neurons, projected on their first three principal components.
 
     There are about so many `windows`, each overlapping the next by three quarters. A network of
-    over 10,000 pairs is represented by 10,000 of them, evenly spaced.
+    over 10,000 pairs is represented by a fixed random sample of 10,000.
     """
     from sklearn.decomposition import PCA
 
     train = spikes_of(run)
     shift = even_window(train, whole("windows", windows, 1))
-    pairs = spaced(len(train.initial) - 1, _PCA_PAIRS)
+    pairs = np.sort(np.random.default_rng(0).permutation(len(train.initial))[:_PCA_PAIRS])
     rates = firing_rates(train, _PCA_OVERLAP * shift, shift, unit="steps", pairs=pairs)
     vectors = np.hstack([rates.on, rates.off])
     points, explained = np.zeros((len(vectors), _COMPONENTS)), np.zeros(_COMPONENTS)

@@ -19,6 +19,7 @@ from neurosa.annealers import FowlerNordheim
 from neurosa.result import Result
 
 _MOST_LINES = 4
+_FEW_POINTS = 3
 _FIRST_BLAZE = 0.04
 """The share of a run whose thresholds may run off the plot: the paper's begin at -10^5."""
 _FITTED_TAIL = 0.5
@@ -39,6 +40,8 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
         order, sign = np.argsort(done, kind="stable"), 1 if problem.maximize else -1
         done, best = done[order], np.append(best, now.value)[order]
         best = sign * np.maximum.accumulate(sign * best)
+    elif len(best) > _FEW_POINTS:  # a random start would squash the rest into a line
+        done, best = done[1:], best[1:]
     ax.step(done, best, where="post", color=BLUE, label=f"best so far ({result.value:.8g})")
     if (known := problem.best_known) is not None:
         ax.axhline(known, color=BLACK, linestyle=":", label=f"best known ({known:.8g})")
@@ -56,8 +59,9 @@ def plot_values(result: Result, ax: Axes | None = None) -> Axes:
         edges = np.arange(low - 0.5, high + width, width)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     else:
-        margin = 1e-6 * max(abs(low), abs(high)) or 1.0  # values may differ by rounding alone
+        margin = 1e-4 * max(abs(low), abs(high)) or 1.0  # values may differ by rounding alone
         edges = np.linspace(low - margin, high + margin, 32)
+        ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.hist(values, edges.tolist(), color=BLUE, rwidth=0.9)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel=f"best {result.problem._quantity} of a replica", ylabel="replicas")

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize, PowerNorm
 from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
-from neurosa._arrays import Floats
+from neurosa._arrays import Counts, Floats
 from neurosa._checks import whole
 from neurosa._labels import label_text
 from neurosa.analysis.activity import Trajectory, even_window, firing_rates, pca_trajectory, spaced
@@ -25,8 +25,6 @@ _MOST_MARKS = 20_000
 _MOST_NAMED_PAIRS = 24
 _LONGEST_NAME = 16
 _IMAGE_COLUMNS, _IMAGE_ROWS = 300, 100
-_MOST_PAIRS = 20_000
-"""A larger network is shown by so many of its pairs, evenly spaced."""
 
 
 def plot_raster(run: Run, ax: Axes | None = None, *, steps: tuple[int, int] | None = None) -> Axes:
@@ -51,10 +49,7 @@ def plot_rates(run: Run, ax: Axes | None = None, *, window: float | None = None)
     train = spikes_of(run)
     if window is None and train.duration:
         window = train.duration * even_window(train, _IMAGE_COLUMNS // 2) / train.steps
-    as_one_pair = dataclasses.replace(
-        train, pair=np.zeros_like(train.pair), initial=np.ones(1, np.int8)
-    )
-    rates, ax = firing_rates(as_one_pair, window), axes(ax)
+    rates, ax = firing_rates(_pooled(train, np.array([0, len(train.initial)])), window), axes(ax)
     for k, (name, rate) in enumerate((("ON", rates.on), ("OFF", rates.off))):
         mean = rate[:, 0] / max(len(train.initial), 1)
         ax.plot((rates.start + rates.end) / 2, mean, label=name, **series(k, marker=len(mean) < 2))
@@ -104,6 +99,13 @@ def _shades(step: Floats, heat: Floats, unit: str) -> tuple[Floats, str, Normali
     return heat.clip(warm.min()), "temperature", LogNorm() if wide else Normalize()
 
 
+def _pooled(train: SpikeTrain, bounds: Counts) -> SpikeTrain:
+    """A train in which the pairs from each bound to the next count as one."""
+    pool = np.arange(len(bounds) - 1, dtype=np.int32)
+    pair = pool.repeat(np.diff(bounds))[train.pair]
+    return dataclasses.replace(train, pair=pair, initial=np.ones(len(pool), np.int8))
+
+
 def _excerpt(train: SpikeTrain, steps: Any) -> tuple[int, SpikeTrain]:
     """The first of these steps, and their spikes counted from it."""
     try:
@@ -136,13 +138,10 @@ def draw_marks(ax: Axes, step: Any, pair: Any, polarity: Any, labels: Labels) ->
 def _draw_density(ax: Axes, train: SpikeTrain, first: int, unit: str) -> None:
     """OFF neurons below and ON neurons above. Neighbouring pairs share a row of the image."""
     size = len(train.initial)
-    pairs = spaced(size - 1, _MOST_PAIRS)
-    rates = firing_rates(train, even_window(train, _IMAGE_COLUMNS), unit="steps", pairs=pairs)
-    rows = spaced(len(pairs), _IMAGE_ROWS + 1)
-    bands = [
-        np.add.reduceat(rate, rows[:-1], axis=1) / np.diff(rows) for rate in (rates.off, rates.on)
-    ]
-    heights = size * np.append(rows[:-1], len(pairs) + rows) / len(pairs)
+    rows = spaced(size, _IMAGE_ROWS + 1)
+    rates = firing_rates(_pooled(train, rows), even_window(train, _IMAGE_COLUMNS), unit="steps")
+    bands = [rate / np.diff(rows) for rate in (rates.off, rates.on)]
+    heights = np.append(rows[:-1], size + rows)
     edges = first + np.append(rates.start, rates.end[-1]) - 0.5
     image = ax.pcolormesh(
         edges, heights, np.hstack(bands).T, cmap=COLOUR_MAP, norm=PowerNorm(0.5, 0), rasterized=True
