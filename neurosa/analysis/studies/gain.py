@@ -38,10 +38,20 @@ def _measure(size: _Size, track: Track) -> Iterator[Row]:
         yield from rows(graph=name, seed=seed, **{k: v[timed] for k, v in columns.items()})
 
 
+def _shared_stages(table: Table) -> Iterator[tuple[str, Table]]:
+    """Each graph's gaps that all its runs closed. Further on, only the lucky runs would count."""
+    for graph, runs in table.by("graph").items():
+        last = max(run["gap"].min() for run in runs.by("seed").values())
+        yield graph, runs.rows(runs["gap"] >= last)
+
+
 def _draw(table: Table, figure: Figure) -> None:
-    names = {"steps_per_unit": "steps per unit of cut", "share_of_run": "the same / steps so far"}
+    names = {
+        "steps_per_unit": "steps per unit of cut",
+        "share_of_run": "steps per unit / steps so far",
+    }
     for ax, (column, name) in zip(figure.subplots(1, 2), names.items(), strict=True):
-        for k, (graph, runs) in enumerate(table.by("graph").items()):
+        for k, (graph, runs) in enumerate(_shared_stages(table)):
             band(ax, runs, "gap", column, k, label=graph)
         ax.set_xscale("symlog", linthresh=1, base=2, linscale=0.5)
         ax.set_xticks(_GAPS[1:], map(str, _GAPS[1:]))
@@ -51,12 +61,12 @@ def _draw(table: Table, figure: Figure) -> None:
 
 
 def _findings(table: Table) -> Iterator[str]:
-    for graph, runs in table.by("graph").items():
+    for graph, runs in _shared_stages(table):
         stages = runs.by("gap")
         for gap in dict.fromkeys([max(stages), min(stages)]):
             cost, share = stages[gap]["steps_per_unit"], stages[gap]["share_of_run"]
             yield (
-                f"{graph}, closing to {gap:.0f} short ({len(cost)} runs): {np.median(cost):.2g} "
+                f"{graph}, closing to {gap:.0f} short: {np.median(cost):.2g} "
                 f"steps a unit, {np.median(share):.2g} of the steps so far"
             )
 

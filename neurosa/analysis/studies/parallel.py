@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from neurosa._load import load
 from neurosa.analysis.studies.base import Study, Track, boxes
@@ -41,6 +42,7 @@ def _draw(table: Table, figure: Figure) -> None:
     for ax, (name, trials) in zip(axes, graphs.items(), strict=True):
         boxes(ax, {title: trials[way] for way, title in _WAYS.items()}, COLOURS[: len(_WAYS)])
         ax.axhline(GSET[name].best_known, color=BLACK, linestyle=":")
+        ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
         ax.set(xlabel="runs, at equal work", ylabel="cut", title=f"{name} (dotted: best known)")
 
 

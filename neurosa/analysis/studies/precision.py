@@ -51,8 +51,12 @@ def _draw(table: Table, figure: Figure) -> None:
     late = states.rows(states["step"] >= _SHOWN_FROM * states["step"].max())
     for k, (name, runs) in enumerate(late.by("precision").items()):
         band(course, runs, "step", "cut", k, label=name)
+    for later_band in list(course.collections)[1:]:  # six bands that overlap cannot be told apart
+        later_band.remove()
     course.set(xlabel="step", ylabel=f"current cut on {_GRAPH}")
-    course.legend(title="median and range", title_fontsize="small", loc="lower right", ncols=2)
+    course.legend(
+        title="medians; float64's range", title_fontsize="small", loc="lower right", ncols=2
+    )
     cuts = {f"{name}\n{_BITS[name]} bits": runs["cut"] for name, runs in bests.items()}
     boxes(ends, cuts, COLOURS[: len(cuts)])
     ends.set(xlabel="precision of the thresholds", ylabel="best cut (dotted: best known)")
