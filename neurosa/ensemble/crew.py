@@ -1,6 +1,7 @@
 """Who does an epoch's work: this thread, a pool of threads, or the user's executor."""
 
 import contextlib
+import itertools
 import os
 import signal
 import threading
@@ -26,7 +27,8 @@ class Crew:
 
     def __init__(self, engine: Engine, seed: int, threads: int) -> None:
         self._engine, self._seed = engine, seed
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 and engine.threadsafe else None
+        self._threads = threads if engine.threadsafe else 1
+        self._pool = ThreadPoolExecutor(threads)  # it starts threads only when given work
         self.blocks: list[Block] = []
 
     def open(self, islands: Sequence[Island]) -> None:
@@ -37,17 +39,25 @@ class Crew:
             self.blocks[-1].load(island.current)
 
     def work(self, tasks: Sequence[Task], stop: threading.Event) -> list[Visited]:
-        jobs = list(zip(tasks, self.blocks, strict=True))
-        if self._pool is None or len(tasks) == 1:
-            return [task(block, stop) for task, block in jobs]
-        futures = [self._pool.submit(task, block, stop) for task, block in jobs]
-        while wait(futures, _POLL_SECONDS).not_done:
-            pass
-        return [future.result() for future in futures]
+        numbers = itertools.count()
+        visited: dict[int, Visited] = {}
+
+        def take_jobs() -> None:
+            while (k := next(numbers)) < len(tasks):
+                visited[k] = tasks[k](self.blocks[k], stop)
+
+        # This thread works too: waking it for each epoch would cost more than a short epoch does.
+        others = [self._pool.submit(take_jobs) for _ in range(min(self._threads, len(tasks)) - 1)]
+        take_jobs()
+        for other in others:
+            if not other.cancel():
+                while wait([other], _POLL_SECONDS).not_done:
+                    pass
+                other.result()
+        return [visited[k] for k in range(len(tasks))]
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(cancel_futures=True)
+        self._pool.shutdown(cancel_futures=True)
 
 
 class RemoteCrew(Crew):

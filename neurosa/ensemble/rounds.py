@@ -2,8 +2,8 @@
 
 A round anneals every replica from random spins, then repeats: cross with a partner, reheat, cool,
 merge. Short rounds come first so that a good answer comes early; the last takes most of the budget.
-Everything is placed by its share of the budget, so it all stretches when a time limit revises the
-number of sweeps. The constants were chosen on Gset and NeuroBench together.
+The last round stretches when a time limit revises the number of sweeps. The constants were chosen
+on Gset and NeuroBench together.
 """
 
 import math
@@ -19,15 +19,15 @@ from neurosa.ensemble.island import Move, Visit
 from neurosa.ensemble.pace import Ramp
 from neurosa.ensemble.plain import Cooling, Course
 
-_FIRST_ROUND = 300
+_FIRST_ROUND = 400
 """Sweeps."""
-_GROWTH = 4
-_LAST_ROUND = 4
+_GROWTH = 3
+_LAST_ROUND = 6
 """A round takes all that is left once that is under so many times its usual length."""
 _FIRST_ANNEAL = 0.3
-_SHORTEST_ANNEAL = 200
-"""Sweeps. A merge costs tens of sweeps, so shorter anneals do not pay."""
-_CYCLES_PER_ROOT_SWEEP = 0.2
+_SHORTEST_ANNEAL = 400
+"""Sweeps. The merges of a cycle cost up to 200 sweeps, so shorter anneals do not pay."""
+_CYCLES_PER_ROOT_SWEEP = 0.17
 _REHEATS = (0.25, 0.4, 0.55)
 """How far the cycles reheat in turn: 0 is the schedule's coldest and 1 its hottest, in logs."""
 _MIXING = (1, 0, 2, 1)
@@ -44,19 +44,22 @@ class Place(NamedTuple):
     """Where the course is. Cycle 0 is the round's first anneal."""
 
     number: int = 0
+    first: int = 0
+    last: int | None = 0
+    """The sweeps between which the round lies. None is the end of the budget."""
     begin: float = 0.0
-    end: float = 0.0
+    """The share of the budget spent before the round."""
     cycles: int = 0
     cycle: int = 1
     begun: bool = False
 
-    def share(self, cycle: int) -> float:
-        """The share of the budget at which a cycle begins."""
-        if not 0 < cycle <= self.cycles:
-            return self.end if cycle else self.begin
-        first = max(_FIRST_ANNEAL, 1 / (self.cycles + 1))
-        along = first + (1 - first) * (cycle - 1) / self.cycles
-        return self.begin + along * (self.end - self.begin)
+    def position(self, cycle: int, ramp: Ramp) -> int:
+        """The sweep at which a cycle begins."""
+        share = max(_FIRST_ANNEAL, 1 / (self.cycles + 1))
+        share = share + (1 - share) * (cycle - 1) / max(self.cycles, 1) if cycle else 0.0
+        if self.last is None:
+            return ramp.position(self.begin + share * (1 - self.begin))
+        return Ramp(self.first, min(self.last, ramp.last)).position(share)
 
 
 class Stretch(NamedTuple):
@@ -83,30 +86,36 @@ class Rounds(Course):
 
     def moves(self, first: int, last: int, ramp: Ramp) -> tuple[list[Move], int]:
         moves: list[Move] = []
-        place, at = Place(*self.place), first
+        place, at, ended = Place(*self.place), first, False
         # An epoch ends with an anneal if it can, so that a target is noticed at once.
-        while at < last and (at - first) * 2 < last - first:
+        while at < last and (at - first) * 2 < last - first and not ended:
             if place.cycle > place.cycles:
                 place = _next_round(place, at, ramp)
-            end = max(ramp.position(place.share(place.cycle + 1)), at + 1)
             if not place.begun:
+                # A time limit that has run short leaves some cycles with no sweeps.
+                while (
+                    0 < place.cycle < place.cycles and place.position(place.cycle + 1, ramp) <= at
+                ):
+                    place = place._replace(cycle=place.cycle + 1)
                 moves += _opening(place, at)
+            end = max(place.position(place.cycle + 1, ramp), at + 1)
             until = end if end - last < (last - first) // 2 else last
             stretches = self._stretches(place, end, ramp)
             moves.append(partial(_anneal, at, until, stretches, self.cooling))
             at, place = until, place._replace(begun=True)
             if at == end:
                 moves.append(breeding.adopt if place.cycle else breeding.settle)
-                if place.cycle == place.cycles and place.number > 1:
+                if place.cycle == place.cycles > 0 and place.number > 1:
                     moves.append(breeding.archive)
                 place = place._replace(cycle=place.cycle + 1, begun=False)
+                ended = place.cycle > place.cycles
             elif place.number == 1 and place.cycle == 0:
                 moves.append(_watch)
         self.place = place
         return moves, at
 
     def _stretches(self, place: Place, end: int, ramp: Ramp) -> list[Stretch]:
-        begin = min(ramp.position(place.share(place.cycle)), end - 1)
+        begin = min(place.position(place.cycle, ramp), end - 1)
         length = end - begin
         quench = end - max(int(_QUENCH_SHARE * length), min(_QUENCH_SWEEPS, -(-length // 3)))
         level = min(end - int(_LEVEL_SHARE * length), quench)
@@ -120,13 +129,14 @@ class Rounds(Course):
 
 def _next_round(place: Place, at: int, ramp: Ramp) -> Place:
     sweeps, left = _FIRST_ROUND * _GROWTH**place.number, ramp.last - at
+    last: int | None = at + sweeps
     if left < _LAST_ROUND * sweeps:
-        sweeps = left
+        sweeps, last = left, None
     cycles = min(
         int(_CYCLES_PER_ROOT_SWEEP * math.sqrt(sweeps)),
         int((1 - _FIRST_ANNEAL) * sweeps / _SHORTEST_ANNEAL),
     )
-    return Place(place.number + 1, ramp(at), ramp(at + sweeps), cycles, cycle=0)
+    return Place(place.number + 1, at, last, ramp(at), cycles, cycle=0)
 
 
 def _opening(place: Place, at: int) -> list[Move]:

@@ -25,8 +25,12 @@ from neurosa.problems import Problem
 # An epoch's length follows from the sweeps done and nominal costs, never from the clock, so that
 # threads, executors and checkpoints all see the same epochs.
 _SHORTEST_EPOCH_CALLS = 20
+_SHORTEST_EPOCH_PER_SYNAPSE = 1e-8
+"""Seconds: a few times what it costs to score the replicas after an epoch."""
 _LONGEST_EPOCH_SECONDS = 0.4
 _EPOCH_GROWTH = 1 / 6
+_MEMORY = 0.6
+"""The weight of earlier epochs in the speed from which a time limit is planned."""
 _CHANGING = ("current", "best", "energies", "parents", "spread")
 
 
@@ -90,6 +94,7 @@ class Search:
     ) -> str:
         """Search, and say why it stopped."""
         began = time.perf_counter() - self.seconds
+        recent_sweeps = recent_seconds = 0.0
         while target is None or not self.problem._reaches(self.leader.value, target):
             if stop.is_set():
                 return "interrupted"
@@ -102,7 +107,9 @@ class Search:
             self._follow_leader()
             if not stop.is_set():
                 if time_limit is not None:
-                    rate = (self.done - first) / (self.seconds - earlier)
+                    recent_sweeps = _MEMORY * recent_sweeps + self.done - first
+                    recent_seconds = _MEMORY * recent_seconds + self.seconds - earlier
+                    rate = recent_sweeps / recent_seconds
                     self.pace.fit(self.done, (time_limit - self.seconds) * rate)
                 now = Progress(
                     self.pace.ramp(self.done), self.seconds, self.done, self.leader.value
@@ -127,7 +134,8 @@ class Search:
     def _epoch_sweeps(self) -> int:
         engine, left = self.setup.engine, self.pace.total - self.done
         cost = engine.seconds_for(self.islands[0].replicas)
-        shortest = _SHORTEST_EPOCH_CALLS * engine.call_seconds / cost
+        scoring = _SHORTEST_EPOCH_PER_SYNAPSE * len(engine.model.synapses.weight)
+        shortest = (_SHORTEST_EPOCH_CALLS * engine.call_seconds + scoring) / cost
         # Halving what is left lets a time limit be met closely.
         wanted = min(_EPOCH_GROWTH * self.done, _LONGEST_EPOCH_SECONDS / cost, left / 2)
         return min(max(int(wanted), int(shortest), 1), left)

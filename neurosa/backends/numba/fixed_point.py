@@ -8,6 +8,7 @@ exact. Others are rounded to 29 bits of the largest field, or 61 where their siz
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from neurosa._arrays import Counts, Floats
 from neurosa._jit import lean_kernel
@@ -19,6 +20,18 @@ _FRACTIONS = 8
 """Units as small as this fraction of the smallest weight are tried."""
 _FEWEST_UNITS = 256
 """32 bits serve real weights if all but one in a hundred are at least this many units."""
+
+Offsets = NDArray[np.uint32]
+"""Slots, each times 64: where their lanes begin."""
+
+
+class Rows(NamedTuple):
+    """The synapses of every slot."""
+
+    start: NDArray[np.uint32]
+    source: Offsets
+    weight: Any
+    rest: Any
 
 
 class FixedPoint(NamedTuple):

@@ -13,7 +13,8 @@ from neurosa._arrays import Floats, Indices, Words
 from neurosa._draws import split
 from neurosa._jit import inline, lean_kernel
 from neurosa._lanes import LANES, above, load, negate_where, pack, splat, store, unpack, where
-from neurosa.backends.numba.layout import BUNDLE, Layout, Rows
+from neurosa.backends.numba.fixed_point import Rows
+from neurosa.backends.numba.layout import BUNDLE, Layout
 from neurosa.backends.numba.thresholds import Tables, next_place, refresh
 
 Masks = NDArray[np.int8]
@@ -33,11 +34,37 @@ def _test(
 
 
 @inline
-def _row_field(rows: Rows, masks: Masks, slot: np.uint64) -> Any:
-    field = splat(rows.rest[slot])
+def _test_bundled(
+    masks: Masks, slot: np.uint64, total: Any, rest: Any, tables: Tables, state: np.uint64
+) -> np.uint64:
+    field = total + total + splat(rest[slot])
+    return _test(masks, slot, field, tables.narrow, tables.begin, state)
+
+
+@inline
+def _row_field(rows: Rows, weight: Any, rest: Any, masks: Masks, slot: np.uint64) -> Any:
+    field = splat(rest[slot])
     for k in range(rows.start[slot], rows.start[slot + _ONE]):
-        field -= where(load(masks, rows.source[k]), splat(rows.weight[k]))
+        field -= where(load(masks, rows.source[k]), splat(weight[k]))
     return field
+
+
+@inline
+def _test_row(
+    layout: Layout, masks: Masks, slot: np.uint64, tables: Tables, state: np.uint64
+) -> np.uint64:
+    rows, screen = layout.rows, layout.screen
+    if screen.scale > 0:
+        following, place = next_place(state)
+        down, margin = load(masks, slot * _WIDTH), splat(screen.margin[slot])
+        potential = negate_where(down, _row_field(rows, screen.weight, screen.rest, masks, slot))
+        threshold = load(tables.screened, tables.begin[slot] + place)
+        fires = pack(above(potential, threshold + margin))
+        if fires == pack(above(potential, threshold - margin)):
+            store(masks, slot * _WIDTH, down ^ unpack(fires))
+            return following
+    field = _row_field(rows, rows.weight, rows.rest, masks, slot)
+    return _test(masks, slot, field, tables.wide, tables.begin, state)
 
 
 @inline
@@ -62,14 +89,13 @@ def _gather_sweep(layout: Layout, masks: Masks, tables: Tables, state: np.uint64
                 c -= load(masks, source[k + _TWO])
                 d -= load(masks, source[k + _THREE])
                 k += _FOUR
-            for half in (a, b, c, d):
-                field = half + half + splat(rest[slot])
-                state = _test(masks, slot, field, tables.narrow, tables.begin, state)
-                slot += _ONE
-            bundle += _TWO
+            state = _test_bundled(masks, slot, a, rest, tables, state)
+            state = _test_bundled(masks, slot + _ONE, b, rest, tables, state)
+            state = _test_bundled(masks, slot + _TWO, c, rest, tables, state)
+            state = _test_bundled(masks, slot + _THREE, d, rest, tables, state)
+            slot, bundle = slot + _FOUR, bundle + _TWO
         for row in range(first_row, np.uint64(layout.edges[run + 2])):
-            field = _row_field(layout.rows, masks, row)
-            state = _test(masks, row, field, tables.wide, tables.begin, state)
+            state = _test_row(layout, masks, row, tables, state)
 
 
 @lean_kernel
@@ -112,7 +138,7 @@ def scatter(
 @lean_kernel
 def sum_fields(rows: Rows, masks: Masks, fields: Any) -> None:
     for slot in range(np.uint64(len(rows.rest))):
-        store(fields, slot * _WIDTH, _row_field(rows, masks, slot))
+        store(fields, slot * _WIDTH, _row_field(rows, rows.weight, rows.rest, masks, slot))
 
 
 @lean_kernel

@@ -26,7 +26,7 @@ _DENSE = 32
 
 class LaneEngine(Engine):
     width = LANES
-    call_seconds = 5e-5
+    call_seconds = 2e-4
 
     def __init__(self, network: Network) -> None:
         self.model, self.gate, self.layout = network.model, network.rota.gate, lay_out(network)
@@ -35,10 +35,10 @@ class LaneEngine(Engine):
 
     @cached_property
     def sweep_seconds(self) -> float:
-        _, _, edges, rows, bundles = self.layout
+        _, _, edges, rows, bundles, screen = self.layout
         in_rows = int(np.diff(rows.start[edges].astype(np.int64))[1::2].sum())
         synapses = _BUNDLED_SYNAPSE * len(bundles.source)
-        synapses += _ROW_SYNAPSE_BYTE * rows.weight.itemsize * in_rows
+        synapses += _ROW_SYNAPSE_BYTE * (2 if screen.scale else rows.weight.itemsize) * in_rows
         beyond_cache = min(max(len(rows.rest) / _CACHED_SLOTS, 1) ** (1 / 3), 4)
         return 1e-9 * (_SWEEP + _SLOT * len(rows.rest) + synapses) * beyond_cache
 

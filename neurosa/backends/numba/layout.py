@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from neurosa._arrays import Counts, Indices
 from neurosa._jit import lean_kernel
 from neurosa._lanes import LANES
-from neurosa.backends.numba.fixed_point import to_fixed_point
+from neurosa.backends.numba.fixed_point import Offsets, Rows, to_fixed_point
+from neurosa.backends.numba.screen import Screen, make_screen
 from neurosa.network import Network
 
 BUNDLE = 4
@@ -22,18 +23,6 @@ NARROW_FIELD = 126
 """The largest field for 8 bits, which leaves -127 and 127 for "always" and "never"."""
 _MOST_REPEATS = 3
 """Beyond this mean weight, a plain row is quicker than repeated synapses."""
-
-Offsets = NDArray[np.uint32]
-"""Slots, each times 64: where their lanes begin."""
-
-
-class Rows(NamedTuple):
-    """The synapses of every slot."""
-
-    start: NDArray[np.uint32]
-    source: Offsets
-    weight: Any
-    rest: Any
 
 
 class Bundles(NamedTuple):
@@ -53,6 +42,7 @@ class Layout(NamedTuple):
     """For colour c, bundles fill the slots from edges[2c], and plain rows from edges[2c + 1]."""
     rows: Rows
     bundles: Bundles
+    screen: Screen
 
 
 def lay_out(network: Network) -> Layout:
@@ -92,7 +82,7 @@ def lay_out(network: Network) -> Layout:
     source = np.full(BUNDLE * counts.sum(), slots * LANES, np.uint32)
     bundles = Bundles(counts.astype(np.uint8).ravel(), source, rows.rest.astype(np.int8))
     _fill_bundles(rows, bundled, bundles)
-    return Layout(fixed.unit, slot, edges, rows, bundles)
+    return Layout(fixed.unit, slot, edges, rows, bundles, make_screen(rows, fixed.bound))
 
 
 @lean_kernel

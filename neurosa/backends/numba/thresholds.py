@@ -17,6 +17,7 @@ from neurosa._jit import inline
 from neurosa._lanes import LANES, load, store
 from neurosa.backends.numba.fixed_point import largest_field
 from neurosa.backends.numba.layout import NARROW_FIELD, Layout
+from neurosa.backends.numba.screen import LARGEST_THRESHOLD
 
 TABLE_BITS = 12
 TABLE = 1 << TABLE_BITS
@@ -63,6 +64,9 @@ class Tables(NamedTuple):
     wide_gain: Floats
     """A gain is 0 where no slot reads the table."""
     wide_limit: int
+    screened: NDArray[np.int16]
+    """`wide` times `screen_scale`."""
+    screen_scale: float
     period: int
     """Sweeps between new draws."""
 
@@ -88,6 +92,8 @@ def make_tables(layout: Layout, gate: float, gain: Floats, all_wide: bool) -> Ta
         np.empty(length, kind),
         wide,
         largest_field(kind),
+        np.empty(length, np.int16),
+        layout.screen.scale,
         1 + _TESTS_PER_TABLE * len(gains) // max(len(level), 1),
     )
 
@@ -104,6 +110,12 @@ def refresh(tables: Tables, held: float, temperature: float, sweep: int, word: n
             _fill(tables.narrow, begin, tables.strata, narrow * temperature, NARROW_FIELD, word)
         if wide > 0:
             _fill(tables.wide, begin, tables.strata, wide * temperature, tables.wide_limit, word)
+        if wide > 0 and tables.screen_scale > 0:
+            for k in range(begin, begin + np.uint64(TABLE + LANES)):
+                scaled = np.rint(tables.wide[k] * tables.screen_scale)
+                tables.screened[k] = np.int32(
+                    max(min(scaled, LARGEST_THRESHOLD), -LARGEST_THRESHOLD)
+                )
     return temperature
 
 
