@@ -28,9 +28,9 @@ REPEATS = 5
 SEEDS = range(100)
 PEER_SWEEPS = {"G1": (400, 1000, 4000), "G43": (1000, 4000, 16_000)}
 LONG_PEER_SWEEPS = (4000, 16_000, 64_000)
-PEER_COLDS = (0.7, 1.3)
-"""Multiples of our own coldest temperature."""
-PEER_SECONDS = 4
+PEER_SHAPES = ((0.8, False), (1.4, False), (1.0, True))
+"""A multiple of our own coldest temperature, and whether T in place of beta is linear in time."""
+PEER_SECONDS = 2.5
 """For each of a peer's settings."""
 
 
@@ -130,8 +130,8 @@ def peer_time_to_target(peer: str, problem: neurosa.MaxCut) -> tuple[float, bool
     sample, (hot, cold) = PEERS[peer](model), freezing_span(model)
     goal = problem._total - 2 * problem.best_known
     for sweeps in PEER_SWEEPS.get(problem.name, LONG_PEER_SWEEPS):
-        for factor in PEER_COLDS:
-            schedule = tuned_betas(Span(hot, factor * cold), sweeps)
+        for factor, linear in PEER_SHAPES:
+            schedule = tuned_betas(Span(hot, factor * cold), sweeps, linear)
             hits = reads = seconds = 0
             while seconds < PEER_SECONDS:
                 batch = sample(*schedule, min(max(16_000 // sweeps, 1), 64), reads)
@@ -140,10 +140,19 @@ def peer_time_to_target(peer: str, problem: neurosa.MaxCut) -> tuple[float, bool
             # With no hit, the 95% upper bound on the chance of one.
             miss = 1 - hits / reads if hits else 0.05 ** (1 / reads)
             found.append(
-                (not hits, runs_needed(miss) * seconds / reads, sweeps, factor, f"{hits}/{reads}")
+                (
+                    not hits,
+                    runs_needed(miss) * seconds / reads,
+                    sweeps,
+                    factor,
+                    linear,
+                    f"{hits}/{reads}",
+                )
             )
     never, seconds, *settings = min(found)
-    print(f"  {peer}: {'over ' * never}{seconds:.3g} s with sweeps, cold, hits = {settings}")
+    print(
+        f"  {peer}: {'over ' * never}{seconds:.3g} s with sweeps, cold, linear, hits = {settings}"
+    )
     return seconds, never
 
 

@@ -22,7 +22,10 @@ class Part:
 
     def describe(self) -> dict[str, Any]:
         """The name and parameters, from which `choose` builds an equal part."""
-        described = {"name": self.name, **dataclasses.asdict(self)}
+        described = {
+            "name": self.name,
+            **{f.name: getattr(self, f.name) for f in dataclasses.fields(self)},
+        }
         return json.loads(json.dumps(described, default=lambda value: value.tolist()))
 
 

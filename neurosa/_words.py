@@ -8,6 +8,8 @@ from neurosa._jit import lean_kernel
 from neurosa._lanes import LANES, splat, store, unpack, where
 from neurosa.ising import IsingModel, Synapses
 
+_WORDS_IN_CACHE = 2048
+
 
 def to_words(states: Spins) -> Words:
     words = np.zeros(states.shape[1], np.uint64)
@@ -19,6 +21,15 @@ def to_words(states: Spins) -> Words:
 def to_spins(words: Words, replica: int) -> Spins:
     byte = words.view(np.uint8)[replica // 8 :: 8]
     return 1 - 2 * (byte >> replica % 8 & 1).view(np.int8)
+
+
+@lean_kernel
+def fill_states(words: Words, states: Spins) -> None:
+    """Write each replica's spins into its row of `states`."""
+    for first in range(0, len(words), _WORDS_IN_CACHE):
+        for replica in range(len(states)):
+            for p in range(np.uint64(first), np.uint64(min(first + _WORDS_IN_CACHE, len(words)))):
+                states[replica, p] = 1 - 2 * np.int8(words[p] >> np.uint64(replica) & np.uint64(1))
 
 
 def energies(model: IsingModel, words: Words, replicas: int) -> Floats:

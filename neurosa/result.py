@@ -9,7 +9,7 @@ from neurosa._arrays import Counts, Floats, Spins
 from neurosa._files import PathLike
 from neurosa._problem_record import pair_labels
 from neurosa._run_file import read_run, write_run
-from neurosa._words import to_spins
+from neurosa._words import fill_states
 from neurosa.ensemble.search import Search
 from neurosa.problems import Problem
 from neurosa.spikes import SpikeTrain
@@ -90,8 +90,10 @@ def conclude(
     problem, leader, replicas = search.problem, search.leader, search.setup.replicas
     states, values = np.empty((replicas, problem._model.size), np.int8), np.empty(replicas)
     for island in search.islands:
-        for lane, energy in enumerate(island.energies.tolist()):
-            replica, raw = island.first_replica + lane, to_spins(island.best, lane)
+        first = island.first_replica
+        fill_states(island.best, states[first : first + island.replicas])
+        for replica, energy in enumerate(island.energies.tolist(), first):
+            raw = states[replica]
             states[replica] = repaired = problem._repair(raw)
             quick = repaired is raw
             values[replica] = problem._score(raw, energy) if quick else problem._value(repaired)

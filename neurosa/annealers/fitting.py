@@ -7,13 +7,13 @@ thousandths. The rule has no unit and needs no knowledge of the problem's kind.
 """
 
 import math
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from neurosa._arrays import Counts, Floats, Spins
 from neurosa._draws import uniform
-from neurosa._jit import kernel
+from neurosa._jit import kernel, lean_kernel
 from neurosa.annealers.base import Annealer, Span
 from neurosa.annealers.fowler_nordheim import FowlerNordheim
 from neurosa.annealers.schedules import Exponential
@@ -31,23 +31,6 @@ _TIE = 1e-11
 """Relative to a row's weights, a gap this small is rounding."""
 _MOST_PASSES = 8
 _BINS_PER_OCTAVE = 16
-
-
-class _Gaps(NamedTuple):
-    """A histogram of the positive gaps in the local minima."""
-
-    size: Floats
-    number: Floats
-
-    def temperature(self, weight: Floats, level: float) -> float:
-        """The T at which the flips that heat makes have this total weight."""
-        low, high = math.log(self.size[0] / 100), math.log(self.size[-1] * 2)
-        for _ in range(3):
-            logs = np.linspace(low, high, 12)
-            flipped = 1 / (1 + np.exp(np.minimum(self.size / np.exp(logs)[:, None], 100)))
-            k = min(max(int(np.searchsorted((flipped * weight).sum(axis=1), level)), 1), 11)
-            low, high = logs[k - 1], logs[k]
-        return math.exp(high)
 
 
 def fitted(annealer: Annealer | None, model: IsingModel) -> Annealer:
@@ -72,14 +55,26 @@ def freezing_span(model: IsingModel) -> Span:
         int
     )
     count, total = np.bincount(bins)[::-1], np.bincount(bins, gap[positive])[::-1]
-    gaps = _Gaps(total[count > 0] / count[count > 0], count[count > 0].astype(float))
+    energy, number = total[count > 0], count[count > 0].astype(float)
+    temperature = partial(_temperature, energy / number)
 
-    energy = gaps.size * gaps.number
-    hot = gaps.temperature(energy, _HOT_SHARE * at_stake.sum())
-    cold = min(gaps.temperature(energy, _COLD_SHARE * at_stake.sum()), hot / _LEAST_RANGE)
-    if gaps.temperature(gaps.number, _RESTLESS_SHARE * len(at_stake)) < cold:
-        cold = gaps.temperature(gaps.number, _CALM_SHARE * len(at_stake))
+    hot = temperature(energy, _HOT_SHARE * at_stake.sum())
+    cold = min(temperature(energy, _COLD_SHARE * at_stake.sum()), hot / _LEAST_RANGE)
+    if temperature(number, _RESTLESS_SHARE * len(at_stake)) < cold:
+        cold = temperature(number, _CALM_SHARE * len(at_stake))
     return Span(hot, max(cold, hot / _WIDEST_SPAN))
+
+
+@lean_kernel
+def _temperature(gaps: Floats, weights: Floats, level: float) -> float:
+    """The T at which the flips that heat makes across these ascending gaps weigh `level`."""
+    low, high = math.log(gaps[0] / 100), math.log(gaps[-1] * 2)
+    while high - low > 1e-3:
+        middle, flipped = (low + high) / 2, 0.0
+        for k in range(len(gaps)):
+            flipped += weights[k] / (1 + math.exp(min(gaps[k] / math.exp(middle), 100)))
+        low, high = (middle, high) if flipped < level else (low, middle)
+    return math.exp(high)
 
 
 @kernel

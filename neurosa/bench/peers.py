@@ -74,10 +74,17 @@ PEERS = {"dwave": dwave, "openjij": openjij}
 MODULES = {"dwave": "dwave.samplers", "openjij": "openjij"}
 
 
-def tuned_betas(span: Span, sweeps: int) -> tuple[Floats, int]:
-    """Betas that rise linearly through `span` and then quench, and the sweeps at each."""
-    levels = min(max(sweeps, 2), _LEVELS)
-    betas = np.linspace(0.5 / span.hot, 0.5 / span.cold, levels)
+def tuned_betas(span: Span, sweeps: int, linear_in_t: bool = False) -> tuple[Floats, int]:
+    """Betas that cross `span`, cool to a fifth of it and quench, and the sweeps at each.
+
+    This is the shape of our own anneals. On `span` either beta or T is linear in time.
+    """
+    levels = min(max(sweeps, 5), _LEVELS)
+    tail = levels // 5
+    crossing = np.linspace(*span, levels - tail)
+    if not linear_in_t:
+        crossing = 1 / np.linspace(1 / span.hot, 1 / span.cold, levels - tail)
+    betas = 0.5 / np.append(crossing, np.linspace(span.cold, span.cold / 5, tail))
     betas[-1] *= 100
     return betas, max(sweeps // levels, 1)
 
@@ -85,7 +92,8 @@ def tuned_betas(span: Span, sweeps: int) -> tuple[Floats, int]:
 def anneal_for(peer: str, model: IsingModel, seconds: float, seed: int) -> Reads:
     """As long an anneal as fits the time on one core, at the temperatures that we fit."""
     sample, span = PEERS[peer](model), freezing_span(model)
-    states, spent = [], 0.0
+    states: list[Spins] = []
+    spent = 0.0
     betas, each = tuned_betas(span, _PILOT_TESTS // (model.size + 100))
     pace = sample(betas, each, 1, seed).seconds / (len(betas) * each)  # not counted
     while spent < 0.95 * seconds:

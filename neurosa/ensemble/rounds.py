@@ -10,16 +10,13 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
-from neurosa._arrays import Floats
-from neurosa.annealers.base import FROZEN
 from neurosa.ensemble import breeding
 from neurosa.ensemble.island import Move, Visit
 from neurosa.ensemble.pace import Ramp
 from neurosa.ensemble.plain import Cooling, Course
+from neurosa.ensemble.reheating import Reheating
 
-_FIRST_ROUND = 400
+_FIRST_ROUND = 280
 """Sweeps."""
 _GROWTH = 3
 _LAST_ROUND = 6
@@ -32,12 +29,6 @@ _REHEATS = (0.25, 0.4, 0.55)
 """How far the cycles reheat in turn: 0 is the schedule's coldest and 1 its hottest, in logs."""
 _MIXING = (1, 0, 2, 1)
 """In turn, a replica takes 1 / 2^k of the spins on which its partner differs; none for 0."""
-_TILT = 0.75
-"""Hubs freeze long before other pairs do, unless they are heated by their weight to this power."""
-_LEVEL_SHARE, _LEVEL_HEAT = 0.12, 0.22
-"""An anneal's last part heats all pairs alike, from this far up."""
-_QUENCH_SHARE, _QUENCH_SWEEPS = 0.015, 5
-_GRID = np.linspace(0, 1, 1025)
 
 
 class Place(NamedTuple):
@@ -62,27 +53,10 @@ class Place(NamedTuple):
         return Ramp(self.first, min(self.last, ramp.last)).position(share)
 
 
-class Stretch(NamedTuple):
-    """Between two sweeps, the part of the annealer's schedule between two of its shares."""
-
-    first: int
-    last: int
-    tilt: float
-    begin: float
-    end: float
-
-
 class Rounds(Course):
     def __init__(self, cooling: Cooling) -> None:
         super().__init__(cooling)
-        self.place = Place()
-        temperatures = cooling(_GRID)
-        warm = temperatures[: max(np.count_nonzero(temperatures > FROZEN), 1)]
-        self._coldest = _GRID[len(warm) - 1]
-        self._heat = {}
-        for heat in (*_REHEATS, _LEVEL_HEAT):
-            level = warm[-1] ** (1 - heat) * warm.max() ** heat
-            self._heat[heat] = _GRID[np.flatnonzero(warm >= level * (1 - 1e-9))[-1]]
+        self.place, self._reheating = Place(), Reheating(cooling)
 
     def moves(self, first: int, last: int, ramp: Ramp) -> tuple[list[Move], int]:
         moves: list[Move] = []
@@ -100,8 +74,9 @@ class Rounds(Course):
                 moves += _opening(place, at)
             end = max(place.position(place.cycle + 1, ramp), at + 1)
             until = end if end - last < (last - first) // 2 else last
-            stretches = self._stretches(place, end, ramp)
-            moves.append(partial(_anneal, at, until, stretches, self.cooling))
+            begin = min(place.position(place.cycle, ramp), end - 1)
+            heat = _REHEATS[place.cycle % len(_REHEATS)] if place.cycle else None
+            moves.append(partial(self._reheating.anneal, range(begin, end), heat, at, until))
             at, place = until, place._replace(begun=True)
             if at == end:
                 moves.append(breeding.adopt if place.cycle else breeding.settle)
@@ -113,18 +88,6 @@ class Rounds(Course):
                 moves.append(_watch)
         self.place = place
         return moves, at
-
-    def _stretches(self, place: Place, end: int, ramp: Ramp) -> list[Stretch]:
-        begin = min(place.position(place.cycle, ramp), end - 1)
-        length = end - begin
-        quench = end - max(int(_QUENCH_SHARE * length), min(_QUENCH_SWEEPS, -(-length // 3)))
-        level = min(end - int(_LEVEL_SHARE * length), quench)
-        hottest = self._heat[_REHEATS[place.cycle % len(_REHEATS)]] if place.cycle else 0.0
-        return [
-            Stretch(begin, level, _TILT, hottest, self._coldest),
-            Stretch(level, quench, 0.0, self._heat[_LEVEL_HEAT], self._coldest),
-            Stretch(quench, end, 0.0, math.inf, math.inf),
-        ]
 
 
 def _next_round(place: Place, at: int, ramp: Ramp) -> Place:
@@ -149,20 +112,3 @@ def _opening(place: Place, at: int) -> list[Move]:
 def _watch(visit: Visit) -> None:
     """Until the first anneal ends, the best so far is where the replicas are."""
     visit.keep_best(visit.block.words())
-
-
-def _anneal(
-    first: int, last: int, stretches: list[Stretch], cooling: Cooling, visit: Visit
-) -> None:
-    for stretch in stretches:
-        visit.block.tilt(stretch.tilt)
-        until = min(last, stretch.last)
-        visit.anneal(first, until, partial(_temperatures, stretch, cooling))
-        first = max(first, until)
-
-
-def _temperatures(stretch: Stretch, cooling: Cooling, position: Floats) -> Floats:
-    if stretch.begin == math.inf:
-        return np.full(len(position), FROZEN)
-    along = (position - stretch.first).clip(min=0) / max(stretch.last - stretch.first, 1)
-    return cooling(stretch.begin + (stretch.end - stretch.begin) * along)

@@ -23,6 +23,9 @@ _CACHED_SLOTS = 16_000
 _DENSE = 32
 """Below this mean degree, keeping the fields never pays."""
 
+_prepared: set[tuple[Any, bool]] = set()
+"""The kinds of layout whose kernels this process has."""
+
 
 class LaneEngine(Engine):
     width = LANES
@@ -35,7 +38,7 @@ class LaneEngine(Engine):
 
     @cached_property
     def sweep_seconds(self) -> float:
-        _, _, edges, rows, bundles, screen = self.layout
+        _, _, _, edges, rows, bundles, screen = self.layout
         in_rows = int(np.diff(rows.start[edges].astype(np.int64))[1::2].sum())
         synapses = _BUNDLED_SYNAPSE * len(bundles.source)
         synapses += _ROW_SYNAPSE_BYTE * (2 if screen.scale else rows.weight.itemsize) * in_rows
@@ -45,9 +48,7 @@ class LaneEngine(Engine):
     @cached_property
     def strength(self) -> Floats:
         """Each pair's total weight, as a multiple of the median pair's."""
-        rows = self.layout.rows
-        running = np.append(0, np.cumsum(np.abs(rows.weight), dtype=np.float64))
-        total = np.diff(running[rows.start])[self.layout.slot]
+        total = self.layout.strength
         median = np.median(total[total > 0]) if total.any() else 1.0
         return (total / median).clip(*_STRENGTHS)
 
@@ -55,10 +56,14 @@ class LaneEngine(Engine):
         return LaneBlock(self, network_key(seed, first_replica // LANES), replicas)
 
     def prepare(self) -> None:
+        kind = self.layout.rows.weight.dtype, self.may_scatter
+        if kind in _prepared:
+            return
         block = self.block(0, 0, 1)
         block.load(block.words())
         for scatter in {False, self.may_scatter}:
             block.sweep(0, np.zeros(0), scatter)
+        _prepared.add(kind)
 
 
 def _aligned(length: int, kind: Any) -> Any:

@@ -38,6 +38,8 @@ class Layout(NamedTuple):
     unit: float
     slot: Indices
     """Where each pair is."""
+    strength: Counts
+    """Each pair's total weight, in units."""
     edges: Counts
     """For colour c, bundles fill the slots from edges[2c], and plain rows from edges[2c + 1]."""
     rows: Rows
@@ -82,7 +84,7 @@ def lay_out(network: Network) -> Layout:
     source = np.full(BUNDLE * counts.sum(), slots * LANES, np.uint32)
     bundles = Bundles(counts.astype(np.uint8).ravel(), source, rows.rest.astype(np.int8))
     _fill_bundles(rows, bundled, bundles)
-    return Layout(fixed.unit, slot, edges, rows, bundles, make_screen(rows, fixed.bound))
+    return Layout(fixed.unit, slot, repeats, edges, rows, bundles, make_screen(rows, fixed.bound))
 
 
 @lean_kernel

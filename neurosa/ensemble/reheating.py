@@ -1,0 +1,67 @@
+"""One anneal of the merging ensemble, made from the annealer's schedule.
+
+It has three parts. The first follows the schedule, or after a reheat its cooler end, with strongly
+coupled pairs heated more. The second heats all pairs alike and cools in a straight line to well
+below the schedule. The third is a quench.
+"""
+
+import numpy as np
+
+from neurosa._arrays import Floats
+from neurosa.annealers.base import FROZEN
+from neurosa.ensemble.island import Visit
+from neurosa.ensemble.plain import Cooling
+
+_TILT = 0.75
+"""Hubs freeze long before other pairs do, unless they are heated by their weight to this power."""
+_LEVEL_SHARE, _LEVEL_HEAT, _LEVEL_FALL = 0.25, 0.25, 0.8
+"""The second part's share of the sweeps, its first heat, and the share of that which it loses."""
+_QUENCH_SHARE, _QUENCH_SWEEPS = 0.015, 5
+_LONG_ANNEAL, _MOST_WARMTH = 10_000, 1.6
+"""A shorter anneal from random spins freezes sooner, so it runs warmer, by up to this factor."""
+_GRID = np.linspace(0, 1, 1025)
+
+
+class Reheating:
+    """A *heat* places a temperature between the schedule's coldest (0) and hottest (1), in logs."""
+
+    def __init__(self, cooling: Cooling) -> None:
+        temperatures = cooling(_GRID)
+        self._cooling = cooling
+        self._warm = temperatures[: max(np.count_nonzero(temperatures > FROZEN), 1)]
+
+    def _temperature(self, heat: float) -> float:
+        return self._warm[-1] ** (1 - heat) * self._warm.max() ** heat
+
+    def _share(self, heat: float) -> float:
+        """Where the schedule is that hot for the last time."""
+        return _GRID[np.flatnonzero(self._warm >= self._temperature(heat) * (1 - 1e-9))[-1]]
+
+    def anneal(self, whole: range, heat: float | None, first: int, last: int, visit: Visit) -> None:
+        """Run the sweeps from `first` to `last` of an anneal. With no `heat` it is the first."""
+        length = len(whole)
+        quench = whole.stop - max(int(_QUENCH_SHARE * length), min(_QUENCH_SWEEPS, -(-length // 3)))
+        level = min(whole.stop - int(_LEVEL_SHARE * length), quench)
+        begin, end, warmth = 0.0, self._share(0), 1.0
+        if heat is None:
+            warmth = min(max(_LONG_ANNEAL / length, 1) ** (1 / 6), _MOST_WARMTH)
+        else:
+            begin = self._share(heat)
+
+        def along(position: Floats, start: int, stop: int) -> Floats:
+            return (position - start).clip(min=0) / max(stop - start, 1)
+
+        def tilted(position: Floats) -> Floats:
+            share = begin + (end - begin) * along(position, whole.start, level)
+            return warmth * self._cooling(share)
+
+        def levelled(position: Floats) -> Floats:
+            return self._temperature(_LEVEL_HEAT) * (
+                1 - _LEVEL_FALL * along(position, level, quench)
+            )
+
+        visit.block.tilt(_TILT)
+        visit.anneal(first, min(last, level), tilted)
+        visit.block.tilt(0.0)
+        visit.anneal(max(first, level), min(last, quench), levelled)
+        visit.anneal(max(first, quench), last, lambda position: np.full(len(position), FROZEN))
