@@ -28,9 +28,10 @@ REPEATS = 5
 SEEDS = range(100)
 PEER_SWEEPS = {"G1": (400, 1000, 4000), "G43": (1000, 4000, 16_000)}
 LONG_PEER_SWEEPS = (4000, 16_000, 64_000)
-PEER_SHAPES = ((0.8, False), (1.4, False), (1.0, True))
-"""A multiple of our own coldest temperature, and whether T in place of beta is linear in time."""
-PEER_SECONDS = 2.5
+PEER_SHAPES = ((0.6, "range"), (0.8, "beta"), (1.4, "beta"), (1.0, "T"))
+"""A multiple of our own coldest temperature, and a shape: the peer's own between tuned ends, or
+that of our anneals with beta or T linear in time."""
+PEER_SECONDS = 2
 """For each of a peer's settings."""
 
 
@@ -124,36 +125,28 @@ def our_time_to_target(problem: neurosa.MaxCut) -> float:
     return min(times[k] * runs_needed(1 - (k + 1) / len(times)) for k in cutoffs)
 
 
-def peer_time_to_target(peer: str, problem: neurosa.MaxCut) -> tuple[float, bool]:
-    """The least 99% time over a grid of settings, and whether it is only a lower bound."""
+def peer_time_to_target(peer: str, problem: neurosa.MaxCut) -> tuple[bool, float]:
+    """The least 99% time over a grid of settings, after whether it is only a lower bound."""
     model, found = problem._model, []
     sample, (hot, cold) = PEERS[peer](model), freezing_span(model)
     goal = problem._total - 2 * problem.best_known
     for sweeps in PEER_SWEEPS.get(problem.name, LONG_PEER_SWEEPS):
-        for factor, linear in PEER_SHAPES:
-            schedule = tuned_betas(Span(hot, factor * cold), sweeps, linear)
+        for factor, shape in PEER_SHAPES:
+            betas, each = tuned_betas(Span(hot, factor * cold), sweeps, shape == "T")
+            if shape == "range":
+                betas = np.geomspace(0.5 / hot, 0.5 / (factor * cold), len(betas))
             hits = reads = seconds = 0
             while seconds < PEER_SECONDS:
-                batch = sample(*schedule, min(max(16_000 // sweeps, 1), 64), reads)
+                batch = sample(betas, each, min(max(16_000 // sweeps, 1), 64), reads)
                 hits += sum(energies(model, to_words(batch.states), len(batch.states)) <= goal)
                 reads, seconds = reads + len(batch.states), seconds + batch.seconds
             # With no hit, the 95% upper bound on the chance of one.
             miss = 1 - hits / reads if hits else 0.05 ** (1 / reads)
-            found.append(
-                (
-                    not hits,
-                    runs_needed(miss) * seconds / reads,
-                    sweeps,
-                    factor,
-                    linear,
-                    f"{hits}/{reads}",
-                )
-            )
-    never, seconds, *settings = min(found)
-    print(
-        f"  {peer}: {'over ' * never}{seconds:.3g} s with sweeps, cold, linear, hits = {settings}"
-    )
-    return seconds, never
+            settings = f"{sweeps} sweeps, cold x {factor}, {shape}: {hits} of {reads} reads"
+            found.append((not hits, runs_needed(miss) * seconds / reads, settings))
+    for never, seconds, settings in (min(f for f in found if "range" in f[2]), min(found)):
+        print(f"  {peer}: {'over ' * never}{seconds:.3g} s ({settings})")
+    return min(found)[:2]
 
 
 def target() -> None:
@@ -161,7 +154,7 @@ def target() -> None:
         problem = neurosa.load(name)
         print(name)
         ours = our_time_to_target(problem)
-        theirs, never = min(peer_time_to_target(peer, problem) for peer in PEERS)
+        never, theirs = min(peer_time_to_target(peer, problem) for peer in PEERS)
         print(f"  99% time {ours:.4f} s: {'over ' * never}{theirs / ours:.0f} times shorter")
 
 

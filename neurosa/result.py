@@ -90,12 +90,13 @@ def conclude(
     problem, leader, replicas = search.problem, search.leader, search.setup.replicas
     states, values = np.empty((replicas, problem._model.size), np.int8), np.empty(replicas)
     for island in search.islands:
-        first = island.first_replica
-        fill_states(island.best, states[first : first + island.replicas])
+        first, together = island.first_replica, problem._repair_together(island.best)
+        own = states[first : first + island.replicas]
+        fill_states(island.best if together is None else together, own)
         for replica, energy in enumerate(island.energies.tolist(), first):
             raw = states[replica]
-            states[replica] = repaired = problem._repair(raw)
-            quick = repaired is raw
+            states[replica] = repaired = problem._repair(raw) if together is None else raw
+            quick = repaired is raw and together is None
             values[replica] = problem._score(raw, energy) if quick else problem._value(repaired)
     if not problem._reaches(values[leader.replica], leader.value):
         states[leader.replica], values[leader.replica] = problem._repair(leader.spins), leader.value

@@ -27,6 +27,8 @@ from neurosa.problems import Problem
 _SHORTEST_EPOCH_CALLS = 20
 _SHORTEST_EPOCH_PER_SYNAPSE = 1e-8
 """Seconds: a few times what it costs to score the replicas after an epoch."""
+_SHORTEST_LANE_EPOCH = 10
+"""Sweeps. Beyond the cache, scoring 64 lanes costs two or three of them."""
 _LONGEST_EPOCH_SECONDS = 0.4
 _EPOCH_GROWTH = 1 / 6
 _MEMORY = 0.6
@@ -136,6 +138,8 @@ class Search:
         cost = engine.seconds_for(self.islands[0].replicas)
         scoring = _SHORTEST_EPOCH_PER_SYNAPSE * len(engine.model.synapses.weight)
         shortest = (_SHORTEST_EPOCH_CALLS * engine.call_seconds + scoring) / cost
+        if engine.width > 1:
+            shortest = max(shortest, _SHORTEST_LANE_EPOCH)
         # Halving what is left lets a time limit be met closely.
         wanted = min(_EPOCH_GROWTH * self.done, _LONGEST_EPOCH_SECONDS / cost, left / 2)
         return min(max(int(wanted), int(shortest), 1), left)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from neurosa._arrays import Floats, Spins
+from neurosa._arrays import Floats, Spins, Words
 from neurosa.errors import InputError
 from neurosa.ising import IsingModel
 
@@ -56,6 +56,10 @@ class Problem(ABC):
     def _repair(self, spins: Spins) -> Spins:
         """A valid state near `spins`, which is left as it is."""
         return spins
+
+    def _repair_together(self, words: Words) -> Words | None:
+        """`_repair` for a block of replicas at once, where that is quicker."""
+        return None
 
     def _feasible(self, spins: Spins) -> bool:
         return True

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from neurosa._arrays import Floats, Indices, Spins
+from neurosa._arrays import Floats, Indices, Spins, Words
 from neurosa._checks import positive
 from neurosa._jit import kernel
+from neurosa._words import to_spins
 from neurosa.ising import IsingModel
 from neurosa.problems.base import exact_sum
 from neurosa.problems.graph import GraphProblem, as_graph
@@ -49,7 +50,11 @@ class IndependentSet(GraphProblem):
         return start, neighbour, order.astype(np.int32)
 
     def _repair(self, spins: Spins) -> Spins:
-        return _maximal_set(*self._greedy, self._vertex_weights, np.ascontiguousarray(spins))
+        in_every_lane = (spins >> 1).astype(np.int64).view(np.uint64)
+        return to_spins(self._repair_together(in_every_lane), 0)
+
+    def _repair_together(self, words: Words) -> Words:
+        return _maximal_sets(*self._greedy, self._vertex_weights, words)
 
     def _feasible(self, spins: Spins) -> bool:
         i, j, _ = self._graph.edges
@@ -85,6 +90,9 @@ class VertexCover(GraphProblem):
     def _repair(self, spins: Spins) -> Spins:
         return -self._left_out._repair(-spins)
 
+    def _repair_together(self, words: Words) -> Words:
+        return ~self._left_out._repair_together(~words)
+
     def _feasible(self, spins: Spins) -> bool:
         return self._left_out._feasible(-spins)
 
@@ -93,16 +101,16 @@ class VertexCover(GraphProblem):
 
 
 @kernel
-def _maximal_set(
-    start: Indices, neighbour: Indices, order: Indices, weights: Floats, spins: Spins
-) -> Spins:
+def _maximal_sets(
+    start: Indices, neighbour: Indices, order: Indices, weights: Floats, words: Words
+) -> Words:
     """Admit the chosen vertices in `order` unless they clash, then any others that fit."""
-    repaired = np.full(len(spins), -1, np.int8)
-    blocked = np.zeros(len(spins), np.bool_)
-    for wanted in (1, -1):
+    inside, blocked = np.zeros_like(words), np.zeros_like(words)
+    for chosen in (True, False):
         for p in order:
-            if spins[p] == wanted and not blocked[p] and weights[p] >= 0:
-                repaired[p] = 1
+            admitted = (~words[p] if chosen else words[p]) & ~blocked[p]
+            if admitted and weights[p] >= 0:
+                inside[p] |= admitted
                 for k in range(start[p], start[p + 1]):
-                    blocked[neighbour[k]] = True
-    return repaired
+                    blocked[neighbour[k]] |= admitted
+    return ~inside

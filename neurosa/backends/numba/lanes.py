@@ -42,7 +42,7 @@ class LaneEngine(Engine):
         in_rows = int(np.diff(rows.start[edges].astype(np.int64))[1::2].sum())
         synapses = _BUNDLED_SYNAPSE * len(bundles.source)
         synapses += _ROW_SYNAPSE_BYTE * (2 if screen.scale else rows.weight.itemsize) * in_rows
-        beyond_cache = min(max(len(rows.rest) / _CACHED_SLOTS, 1) ** (1 / 3), 4)
+        beyond_cache = min(max(len(rows.rest) / _CACHED_SLOTS, 1) ** 0.5, 10)
         return 1e-9 * (_SWEEP + _SLOT * len(rows.rest) + synapses) * beyond_cache
 
     @cached_property
