@@ -12,10 +12,22 @@ from typing import Any
 
 import numpy as np
 
-from neurosa.errors import FileError, InputError, MissingFileError
+from neurosa.errors import FileError, InputError, MissingFileError, NeuroSAError
 
 PathLike = str | os.PathLike[str]
 _HEADER = "neurosa"
+_SIGNS_OF_DAMAGE = (
+    ArithmeticError,
+    AttributeError,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 @contextlib.contextmanager
@@ -46,6 +58,16 @@ def check_writable(path: PathLike) -> None:
         raise FileError(f"cannot write {path}: the folder is read-only")
 
 
+def make_folder(folder: PathLike, *names: str) -> None:
+    """Make the folder if need be, and check that files of these names can be written in it."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileError(f"cannot make the folder {folder}: {error.strerror}") from error
+    for name in names:
+        check_writable(Path(folder) / name)
+
+
 def write_archive(
     path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Any]
 ) -> None:
@@ -60,28 +82,33 @@ def write_archive(
 
 def read_archive(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
     """The header and arrays of a file of this kind, of this version or an earlier one."""
+    with (
+        intact(path, kind),
+        open(path, "rb") as file,
+        np.lib.npyio.NpzFile(file, allow_pickle=False) as archive,
+    ):
+        header = json.loads(archive[_HEADER].tobytes())
+        if header["format"] != kind:
+            raise InputError(f"{path} is a neurosa {header['format']} file, not a {kind} file")
+        check_version(path, int(header["version"]), version)
+        return header, {name: archive[name] for name in archive.files if name != _HEADER}
+
+
+def check_version(path: PathLike, found: int, newest: int) -> None:
+    if found > newest:
+        raise InputError(f"{path} has format version {found}; it needs a newer neurosa")
+
+
+@contextlib.contextmanager
+def intact(path: PathLike, kind: str) -> Iterator[None]:
+    """Turn whatever goes wrong in reading one of our files into an error that names it."""
     try:
-        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            header = json.loads(archive[_HEADER].tobytes())
-            found, found_version = header["format"], int(header["version"])
-            arrays = {name: archive[name] for name in archive.files if name != _HEADER}
+        yield
+    except NeuroSAError:
+        raise
     except FileNotFoundError:
         raise MissingFileError(f"there is no file {path}") from None
     except (PermissionError, IsADirectoryError) as error:
         raise FileError(f"cannot read {path}: {error.strerror}") from error
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        KeyError,
-        OSError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-    ) as error:
+    except _SIGNS_OF_DAMAGE as error:
         raise InputError(f"{path} is not a neurosa {kind} file, or is cut short") from error
-    if found != kind:
-        raise InputError(f"{path} is a neurosa {found} file, not a {kind} file")
-    if found_version > version:
-        raise InputError(f"{path} has format version {found_version}; it needs a newer neurosa")
-    return header, arrays

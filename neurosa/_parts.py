@@ -11,6 +11,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, ClassVar, TypeVar
 
+from neurosa._json import plain
 from neurosa.errors import InputError, KeywordError, unknown
 
 _OUTER_COMMA = re.compile(r",(?![^\[]*\])")
@@ -26,7 +27,7 @@ class Part:
             "name": self.name,
             **{f.name: getattr(self, f.name) for f in dataclasses.fields(self)},
         }
-        return json.loads(json.dumps(described, default=lambda value: value.tolist()))
+        return plain(described)
 
 
 Chosen = TypeVar("Chosen", bound=Part)

@@ -1,17 +1,16 @@
 """The run file: the fields of a Result in one .npz archive. docs/spikes.md gives its layout."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from neurosa._files import PathLike, read_archive, write_archive
+from neurosa._files import PathLike, intact, read_archive, write_archive
+from neurosa._json import plain
 from neurosa._problem_record import pack_problem, pair_labels, unpack_problem
 from neurosa.errors import InputError
 from neurosa.spikes import SpikeTrain
-from neurosa.spikes.export import intact
 
 KIND, VERSION = "run", 1
 _IN_HEADER = ("value", "feasible", "energy", "seed", "stop", "seconds", "updates", "settings")
@@ -40,7 +39,7 @@ def write_run(fields: Mapping[str, Any], path: PathLike) -> None:
         "spikes": {} if spikes is None else spikes._arrays(),
     }
     arrays = {f"{group}.{k}": v for group, members in groups.items() for k, v in members.items()}
-    header = json.loads(json.dumps(header, default=lambda number: number.tolist()))
+    header = plain(header)
     write_archive(path, KIND, VERSION, header, {k: fields[k] for k in _AS_ARRAYS} | arrays)
 
 

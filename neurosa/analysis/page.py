@@ -2,16 +2,15 @@
 
 import base64
 import html
-import json
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from string import Template
 from typing import Any, NamedTuple
 
-from neurosa._files import PathLike, atomic
+from neurosa._files import PathLike, atomic, make_folder
+from neurosa._json import json_text
 from neurosa.analysis import run_plots, spike_plots, states, style
-from neurosa.analysis._folder import make_folder
 from neurosa.analysis.annealing import has_schedule
 from neurosa.analysis.chip_plot import plot_chip
 from neurosa.analysis.graphs import graph_measures
@@ -166,7 +165,7 @@ def _outcome(result: Result) -> Iterator[tuple[str, Any]]:
 def _details(result: Result) -> Iterator[tuple[str, Any]]:
     for name, value in result.settings.items():
         if value is not None:
-            text = json.dumps(value, default=str)
+            text = json_text(value)
             yield name, text if len(text) <= _LONGEST_SETTING else text[:_LONGEST_SETTING] + "…"
     figures = {k: v for k, v in result.stats.items() if isinstance(v, int | float | str)}
     if len(result.problem._model.synapses.weight) <= 2 * _MOST_MEASURED_EDGES:

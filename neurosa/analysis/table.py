@@ -1,17 +1,14 @@
 """The numbers of a study: named columns, kept as a CSV file."""
 
 import csv
-import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from neurosa._files import PathLike, atomic
+from neurosa._files import PathLike
 from neurosa.errors import FileError, InputError
-
-Row = Mapping[str, Any]
 
 
 class Table(Mapping[str, NDArray[Any]]):
@@ -42,16 +39,6 @@ class Table(Mapping[str, NDArray[Any]]):
         return {value: self.where(**{name: value}) for value in values if value == value != ""}
 
 
-def write_rows(path: PathLike, rows: Iterable[Row]) -> None:
-    """Write rows that need not all have the same columns. None and NaN are left empty."""
-    rows = list(rows)
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    with atomic(path) as scratch, open(scratch, "w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(names)
-        writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
-
-
 def read_table(path: PathLike) -> Table:
     try:
         with open(path, newline="", encoding="utf-8") as file:
@@ -61,12 +48,6 @@ def read_table(path: PathLike) -> Table:
     except (ValueError, csv.Error) as error:
         raise InputError(f"{path} is not the table of a study, or is cut short") from error
     return Table({name: _column(cells) for name, *cells in columns})
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else f"{value:.10g}"
-    return int(value) if isinstance(value, bool | np.bool_) else value
 
 
 def _column(cells: list[str]) -> NDArray[Any]:

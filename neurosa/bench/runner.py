@@ -12,9 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from neurosa._checks import positive, whole
-from neurosa._files import atomic
-from neurosa.analysis._folder import make_folder
-from neurosa.analysis.table import write_rows
+from neurosa._files import atomic, make_folder
+from neurosa._rows import write_rows
 from neurosa.bench import peers
 from neurosa.bench.suites import DEFAULT_SECONDS, pick
 from neurosa.bench.trial import SOLVERS, Outcome, Row, Trial, run

@@ -1,9 +1,9 @@
 """neurosa compare"""
 
-import json
 import re
 from typing import TYPE_CHECKING, Any
 
+from neurosa._json import json_text
 from neurosa.cli import options
 from neurosa.cli.compiling import announce_compiling
 from neurosa.cli.options import NETWORK, option
@@ -95,7 +95,7 @@ def _as_json(problem: "Problem", comparison: "Comparison") -> str:
         "runs": runs,
         "skipped": [entrant._asdict() for entrant in comparison.skipped],
     }
-    return json.dumps(fields, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x))
+    return json_text(fields)
 
 
 def _as_text(problem: "Problem", comparison: "Comparison") -> str:

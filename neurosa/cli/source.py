@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from neurosa.cli.options import option
+
 _PANEL = "Reading SOURCE"
 
 _Source = Annotated[
@@ -20,10 +22,7 @@ _Source = Annotated[
 
 
 def _flag(kind: Any, spelling: str, metavar: str | None, text: str) -> Any:
-    option = typer.Option(
-        spelling, metavar=metavar, help=text, rich_help_panel=_PANEL, show_default=False
-    )
-    return Annotated[kind | None, option]
+    return option(kind, _PANEL, metavar, text, spelling)
 
 
 _FLAGS = {

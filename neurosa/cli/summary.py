@@ -1,9 +1,9 @@
 """A result as text for people, and as JSON for programs."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
+from neurosa._json import json_text
 from neurosa.result import Result
 
 _SHOWN = 12
@@ -31,7 +31,7 @@ def as_json(result: Result) -> str:
         "notes": problem.notes,
         "settings": result.settings,
     }
-    return json.dumps(fields, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x))
+    return json_text(fields)
 
 
 def as_text(result: Result) -> str:

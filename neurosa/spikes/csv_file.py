@@ -8,10 +8,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from neurosa._files import PathLike, atomic
+from neurosa._files import PathLike, atomic, intact
 from neurosa._labels import label_text
 from neurosa.errors import MissingFileError
-from neurosa.spikes.export import Contents, check_stamp, intact, stamped
+from neurosa.spikes.export import Contents, check_stamp, stamped
 from neurosa.spikes.train import SPIKE_TYPES, SpikeTrain
 
 _HEADING = "step,pair,polarity,time_s,label\n"

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from neurosa._files import PathLike, atomic
+from neurosa._files import PathLike, atomic, intact
 from neurosa._labels import label_text
 from neurosa.errors import import_extra
-from neurosa.spikes.export import Contents, check_stamp, intact, stamped
+from neurosa.spikes.export import Contents, check_stamp, stamped
 from neurosa.spikes.train import SpikeTrain
 
 pynwb = import_extra("pynwb", "neuro")
+h5py = import_extra("h5py", "neuro")
 
 
 def write(train: SpikeTrain, path: PathLike) -> None:
@@ -67,8 +68,7 @@ def _units(train: SpikeTrain) -> Any:
 
 
 def read(path: PathLike) -> Contents:
-    import h5py  # comes with pynwb, and reads whole columns at once
-
+    """Through h5py, which reads whole columns at once."""
     with intact(path, "spikes"), h5py.File(path, "r") as file:
         header = json.loads(file["general/notes"][()])
         check_stamp(header, path)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neurosa._arrays import Counts, Floats, Indices, Spins
-from neurosa._files import PathLike
+from neurosa._files import PathLike, intact
 from neurosa._labels import pack_labels, unpack_labels
 from neurosa._version import __version__
 from neurosa.errors import InputError
@@ -84,7 +84,7 @@ class SpikeTrain:
     def load(cls, path: PathLike) -> "SpikeTrain":
         """Read any file that `save` wrote."""
         header, arrays = export.format_of(path, "read").read(path)
-        with export.intact(path, "spikes"):
+        with intact(path, "spikes"):
             return cls._assemble(header, arrays, unpack_labels(header["labels"]))
 
     def to_neo(self) -> "neo.Block":

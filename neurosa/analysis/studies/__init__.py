@@ -4,11 +4,11 @@ import importlib
 from pathlib import Path
 from typing import NamedTuple
 
-from neurosa._files import PathLike
+from neurosa._files import PathLike, make_folder
+from neurosa._rows import write_rows
 from neurosa.analysis import style
-from neurosa.analysis._folder import make_folder
 from neurosa.analysis.studies.base import Study, tracker
-from neurosa.analysis.table import Table, read_table, write_rows
+from neurosa.analysis.table import Table, read_table
 from neurosa.errors import InputError, unknown
 
 STUDIES = {

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from neurosa._progress import progress_bar
+from neurosa._rows import Row
 from neurosa._solve import solve
 from neurosa.analysis.style import series
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.problems import Problem
 from neurosa.result import Result
 

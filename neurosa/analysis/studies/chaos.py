@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._arrays import Floats
+from neurosa._rows import Row
 from neurosa.analysis.studies.base import Study, Track
 from neurosa.analysis.style import BLUE, GREY, series
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.baselines import Chaotic, examples, minimize_quadratic
 from neurosa.problems import TSP
 

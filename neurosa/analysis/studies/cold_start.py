@@ -9,11 +9,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
+from neurosa._rows import Row
 from neurosa.analysis.states import improvements
 from neurosa.analysis.studies.base import Study, Track, band, boxes
 from neurosa.analysis.studies.paper import rows, run_paper, spread
 from neurosa.analysis.style import BLACK, COLOURS, GREY
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.annealers import ColdStart, FowlerNordheim
 from neurosa.gset.catalogue import GSET
 from neurosa.methods import PAPER_ANNEALER, PAPER_STEPS

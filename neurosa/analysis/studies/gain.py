@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
+from neurosa._rows import Row
 from neurosa.analysis.states import improvements
 from neurosa.analysis.studies.base import Study, Track, band
 from neurosa.analysis.studies.paper import rows, run_paper
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
 from neurosa.methods import PAPER_STEPS
 

@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
+from neurosa._rows import Row
 from neurosa.analysis.studies.base import Study, Track, band, run_plain
 from neurosa.analysis.studies.paper import spread
 from neurosa.analysis.style import BLACK
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.backends.manycore import ManyCore
 
 _GRAPH = "G15"

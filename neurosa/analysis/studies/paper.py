@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from neurosa._rows import Row
 from neurosa.analysis.activity import Trajectory, pca_trajectory
 from neurosa.analysis.annealing import temperatures
 from neurosa.analysis.spike_plots import draw_trajectory
 from neurosa.analysis.studies.base import run_plain
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.problems import Problem
 from neurosa.result import Result
 from neurosa.spikes import Recording

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from neurosa._load import load
+from neurosa._rows import Row
 from neurosa.analysis.studies.base import Study, Track, boxes
 from neurosa.analysis.studies.paper import run_paper, spread
 from neurosa.analysis.style import BLACK, COLOURS
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
 from neurosa.methods import PAPER_STEPS
 

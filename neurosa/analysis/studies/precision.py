@@ -8,12 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
+from neurosa._rows import Row
 from neurosa.analysis.recorded import spikes_of
 from neurosa.analysis.states import convergence
 from neurosa.analysis.studies.base import Study, Track, band, boxes
 from neurosa.analysis.studies.paper import rows, run_paper, spread
 from neurosa.analysis.style import BLACK, COLOURS
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
 from neurosa.methods import PAPER_ANNEALER, PAPER_STEPS
 

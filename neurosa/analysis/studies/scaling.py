@@ -12,10 +12,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._arrays import Floats
+from neurosa._rows import Row
 from neurosa.analysis.spin_glass import sherrington_kirkpatrick
 from neurosa.analysis.studies.base import Study, Track, run_plain
 from neurosa.analysis.style import series
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.analysis.time_to_solution import Growth, fit_growth, time_to_solution
 from neurosa.baselines import CAC, NMFA, SimCIM
 from neurosa.problems import Problem

@@ -13,10 +13,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
+from neurosa._rows import Row
 from neurosa.analysis.studies.base import Study, Track, boxes
 from neurosa.analysis.studies.paper import run_paper, spread
 from neurosa.analysis.style import BLACK, COLOURS
-from neurosa.analysis.table import Row, Table
+from neurosa.analysis.table import Table
 from neurosa.annealers.noise import LAWS
 from neurosa.gset.catalogue import GSET
 from neurosa.methods import PAPER_ANNEALER, PAPER_STEPS

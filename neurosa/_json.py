@@ -1,0 +1,14 @@
+"""JSON from values that may hold NumPy's numbers and arrays."""
+
+import json
+from typing import Any
+
+
+def plain(value: Any) -> Any:
+    """The value as it would come back from a JSON file."""
+    return json.loads(json.dumps(value, default=lambda array: array.tolist()))
+
+
+def json_text(value: Any) -> str:
+    """For output that is never read back: what JSON has no form for is written as its text."""
+    return json.dumps(value, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x))

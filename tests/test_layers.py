@@ -1,0 +1,74 @@
+"""Imports point one way, and every library that is imported is declared."""
+
+import ast
+import graphlib
+import re
+import sys
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+# From the top down. Each may import only what comes after it.
+LAYERS = """
+    __main__ cli __init__ bench analysis sampler _compare _solve _load result _run_file
+    _problem_record ensemble baselines methods backends network arbiters annealers gset formats
+    problems spikes _words ising _lanes _draws _jit _progress _parts _labels _rows _files _json
+    _checks _arrays errors _version
+""".split()  # noqa: SIM905
+DISTRIBUTIONS = {"sklearn": "scikit-learn", "dwave": "dwave-samplers"}
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+TREES = {
+    module_name(path): ast.parse(path.read_text(encoding="utf-8"))
+    for path in sorted((ROOT / "neurosa").rglob("*.py"))
+}
+
+
+def imported(nodes):
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                yield whole if whole in TREES else node.module
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "import_extra":
+            yield from (name.value for name in node.args[:1] if isinstance(name, ast.Constant))
+
+
+def depth(module):
+    return LAYERS.index([*module.split("."), "__init__"][1])
+
+
+def test_no_import_points_up():
+    upward = [
+        f"{module} imports {other}"
+        for module, tree in TREES.items()
+        for other in imported(ast.walk(tree))
+        if other in TREES and depth(other) < depth(module)
+    ]
+    assert upward == []
+
+
+def test_the_layers_are_those_of_the_package():
+    assert {depth(module) for module in TREES} == set(range(len(LAYERS)))
+
+
+def test_no_modules_import_each_other_as_they_load():
+    needs = {module: set(imported(tree.body)) & set(TREES) for module, tree in TREES.items()}
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) == len(TREES)
+
+
+def test_every_library_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    lines = project["dependencies"] + [x for name in extras if name != "dev" for x in extras[name]]
+    declared = {re.match(r"[\w-]+", line)[0] for line in lines}
+    roots = {name.split(".")[0] for tree in TREES.values() for name in imported(ast.walk(tree))}
+    libraries = roots - sys.stdlib_module_names - {"neurosa"}
+    assert {DISTRIBUTIONS.get(name, name) for name in libraries} - declared == set()
