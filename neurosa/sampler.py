@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import secrets
+import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +12,9 @@ import scipy.sparse
 
 from neurosa._arrays import Floats
 from neurosa._checks import positive, real, whole
+from neurosa._parts import choose
 from neurosa._solve import MAX_REPLICAS, solve
-from neurosa.annealers import Annealer, Exponential, Reciprocal
+from neurosa.annealers import ANNEALERS, Annealer, Exponential, Reciprocal
 from neurosa.errors import InputError, KeywordError, import_extra, unknown
 from neurosa.problems import Ising
 
@@ -26,6 +28,7 @@ __all__ = ["NeuroSASampler"]
 _DEFAULT_SWEEPS = 1000
 """SimulatedAnnealingSampler's."""
 _SCHEDULES = {"geometric": Exponential, "linear": Reciprocal}
+_SHAPES = {annealer.name: shape for shape, annealer in _SCHEDULES.items()}
 _HOTTEST = 1e-9
 """A beta of 0 has no temperature, so it stands for this share of the largest beta."""
 
@@ -69,6 +72,7 @@ class NeuroSASampler(dimod.Sampler, dimod.Initialized):
         With no beta keyword, the Fowler-Nordheim schedule is fitted to the model. `time_limit`,
         `target` (an energy), `backend` and `threads` are those of `neurosa.solve`.
         """
+        began = time.perf_counter_ns()
         for name in unexpected:
             raise KeywordError(unknown("keyword", name, self.parameters))
         if not isinstance(bqm, dimod.BinaryQuadraticModel):
@@ -112,17 +116,24 @@ class NeuroSASampler(dimod.Sampler, dimod.Initialized):
             threads=threads,
             progress=poll,
         )
+        solved, sampling = time.perf_counter_ns(), round(result.seconds * 1e9)
         states = result.states if bqm.vartype is dimod.SPIN else (result.states + 1) // 2
+        used = result.settings["annealer"]
         info = {
             "seed": seed,
             "stop": result.stop,
             "num_sweeps": result.settings["sweeps"],
-            "annealer": result.settings["annealer"],
-            "timing": {"sampling_ns": round(result.seconds * 1e9)},
+            "annealer": used,
+            "beta_range": _beta_range(annealer, used) if beta_range is None else beta_range,
+            "beta_schedule_type": beta_schedule_type or _SHAPES.get(used["name"], used["name"]),
         }
-        if beta_range is not None:
-            info["beta_range"] = beta_range
-        return dimod.SampleSet.from_samples_bqm((states, variables), bqm, info=info)
+        sampleset = dimod.SampleSet.from_samples_bqm((states, variables), bqm, info=info)
+        sampleset.info["timing"] = {
+            "preprocessing_ns": solved - began - sampling,
+            "sampling_ns": sampling,
+            "postprocessing_ns": time.perf_counter_ns() - solved,
+        }
+        return sampleset
 
     def _start(self, bqm: Any, given: Any, generator: Any, reads: int | None, seed: int) -> Any:
         """A row of start values for each read, filled out by dimod's own rules."""
@@ -164,6 +175,12 @@ def _annealer(beta_range: Any, shape: str | None, beta_schedule: Any) -> Anneale
     if shape != "linear":
         positive("each beta of a geometric beta_range", min(beta_range))
     return _SCHEDULES[shape or "geometric"](1 / (2 * betas[0]), 1 / (2 * betas[1]))
+
+
+def _beta_range(given: Annealer | None, used: dict[str, Any]) -> list[float]:
+    """The first beta, and the last before any quench."""
+    annealer = given if isinstance(given, _Steps) else choose(Annealer, used, ANNEALERS)
+    return (1 / (2 * annealer._cool(np.array([0.0, 1.0])))).tolist()
 
 
 def _betas(name: str, given: Any) -> tuple[float, ...]:

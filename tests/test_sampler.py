@@ -103,3 +103,25 @@ def test_dwave_networkx():
     chosen = dnx.maximum_independent_set(graph, SAMPLER, seed=1)
     assert len(chosen) == 4
     assert not graph.subgraph(chosen).edges
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {},
+        {"beta_range": [0.1, 3]},
+        {"beta_range": [0.1, 3], "beta_schedule_type": "linear"},
+        {"beta_schedule": [0.5, 1, 2], "beta_schedule_type": "custom"},
+    ],
+)
+def test_info_has_what_simulated_annealing_reports(bqm, keywords):
+    peer = pytest.importorskip("dwave.samplers").SimulatedAnnealingSampler()
+    ours, theirs = (sampler.sample(bqm, seed=1, **keywords).info for sampler in (SAMPLER, peer))
+    assert ours.keys() >= theirs.keys()
+    assert ours["timing"].keys() == theirs["timing"].keys()
+    assert min(ours["timing"].values()) >= 0
+    if keywords:
+        assert ours["beta_schedule_type"] == theirs["beta_schedule_type"]
+        assert ours["beta_range"] == pytest.approx(keywords.get("beta_range", [0.5, 2]))
+    else:
+        assert 0 < ours["beta_range"][0] < ours["beta_range"][1]
