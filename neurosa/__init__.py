@@ -52,6 +52,7 @@ _PACKAGES = (
     "backends",
     "baselines",
     "ensemble",
+    "problems",
     "sampler",
     "spikes",
 )

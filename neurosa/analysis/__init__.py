@@ -3,7 +3,7 @@
 from neurosa.analysis.activity import firing_rates, pca_trajectory
 from neurosa.analysis.annealing import active_neurons, temperatures, thresholds
 from neurosa.analysis.chip_plot import plot_chip
-from neurosa.analysis.graphs import GraphMeasures, graph_measures
+from neurosa.analysis.graphs import graph_measures
 from neurosa.analysis.page import write_figures
 from neurosa.analysis.run_plots import (
     plot_active,
@@ -23,7 +23,6 @@ from neurosa.analysis.states import (
 from neurosa.analysis.studies import study
 from neurosa.analysis.time_to_solution import (
     Estimate,
-    Growth,
     best_run_length,
     fit_growth,
     success_probability,
@@ -32,8 +31,6 @@ from neurosa.analysis.time_to_solution import (
 
 __all__ = [
     "Estimate",
-    "GraphMeasures",
-    "Growth",
     "active_neurons",
     "best_run_length",
     "convergence",

@@ -1,9 +1,9 @@
 """The solvers that NeuroSA is compared with. Pass one, or its name, as `method=`."""
 
-from neurosa.baselines.base import Baseline, FinalStates
+from neurosa.baselines.base import Baseline
 from neurosa.baselines.cac import CAC
 from neurosa.baselines.chaotic import Chaotic
-from neurosa.baselines.continuous import Minimum, minimize_quadratic
+from neurosa.baselines.continuous import minimize_quadratic
 from neurosa.baselines.hopfield import Hopfield, SelfFeedback, Stochastic, WeightAnnealing
 from neurosa.baselines.mean_field import NMFA, SimCIM
 
@@ -12,9 +12,7 @@ __all__ = [
     "NMFA",
     "Baseline",
     "Chaotic",
-    "FinalStates",
     "Hopfield",
-    "Minimum",
     "SelfFeedback",
     "SimCIM",
     "Stochastic",

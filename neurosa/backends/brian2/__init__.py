@@ -14,7 +14,7 @@ from neurosa.errors import InputError, KeywordError, LimitError, unknown
 from neurosa.network import Network
 from neurosa.spikes.recorder import Recorder
 
-__all__ = ["Brian2", "Circuit"]
+__all__ = ["Circuit"]
 
 MAX_EDGES = 10_000_000
 """An edge is eight Brian2 synapses, and takes about 500 bytes while they are built."""
