@@ -302,3 +302,17 @@ def test_benchmarks_as_other_problems():
     ):
         with pytest.raises(NeuroSAError, match=message):
             neurosa.load("G11", **keywords)
+
+
+@pytest.mark.parametrize("weight", ["nan", "inf"])
+def test_a_weight_that_is_not_finite_is_never_cast_to_an_integer(tmp_path, weight):
+    (tmp_path / "graph.txt").write_text(f"3 2\n1 2 1\n2 3 {weight}\n")
+    with pytest.raises(neurosa.NeuroSAError, match="line 3: .* not a finite number"):
+        neurosa.load(tmp_path / "graph.txt", format="gset")
+
+
+def test_numbers_beyond_64_bit_integers_and_fractional_labels_are_kept(tmp_path):
+    (tmp_path / "graph.txt").write_text(f"3 2\n1 2 1\n2 3 {10**20}\n")
+    assert neurosa.load(tmp_path / "graph.txt", format="gset").graph[2][3]["weight"] == 1e20
+    (tmp_path / "graph.csv").write_text("source,target\n1,2\n2,3\n3,1.5\n")
+    assert len(neurosa.load(tmp_path / "graph.csv").labels) == 4

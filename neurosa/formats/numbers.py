@@ -1,9 +1,11 @@
 """Lines of numbers, parsed in bulk, with the line of every fault."""
 
+import warnings
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from neurosa._arrays import Counts, Floats, Indices
 from neurosa._checks import MAX_WEIGHT
@@ -53,6 +55,19 @@ def not_finite(value: float) -> str:
     return f"{shown} is not a finite number of at most {MAX_WEIGHT:g}"
 
 
+def parse_lines(
+    lines: list[str], dtype: DTypeLike, delimiter: str | None, ndmin: Literal[1, 2]
+) -> NDArray[Any] | None:
+    """An array with a row for each line, or None if any word is not of its column's type."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # older NumPy only warns as it casts 1.5 or NaN to int
+            table = np.loadtxt(lines, dtype, None, delimiter, ndmin=ndmin)
+    except (ValueError, Warning):
+        return None
+    return table if len(table) == len(lines) else None
+
+
 def _even_rows(first: int, block: str, tags: Mapping[str, int] | None) -> Rows | None:
     """The quick way, for a block of nothing but rows of one width."""
     count = block.count("\n") + 1
@@ -64,12 +79,9 @@ def _even_rows(first: int, block: str, tags: Mapping[str, int] | None) -> Rows |
         block = block.replace(f"\n{word} ", f"\n{tag} ")[1:]
     if not block.strip():
         return Rows(np.zeros(0), np.zeros(count, np.int64), first + np.arange(count))
-    try:
-        whole = not any(mark in block for mark in ".eE")  # integers parse three times as fast
-        table = np.loadtxt(block.split("\n"), np.int64 if whole else float, None, ndmin=2)
-    except ValueError:
-        return None
-    if len(table) < count:
+    whole = not any(mark in block for mark in ".eE")  # integers parse three times as fast
+    table = parse_lines(block.split("\n"), np.int64 if whole else float, None, ndmin=2)
+    if table is None:
         return None
     return Rows(
         table.ravel().astype(float), np.full(count, table.shape[1]), first + np.arange(count)

@@ -16,7 +16,7 @@ from neurosa.formats.cells import CELL_ERROR, SEPARATORS, Table, clean, is_numer
 from neurosa.formats.columns import Columns, find_columns
 from neurosa.formats.content import Content, counted, quoted
 from neurosa.formats.matrices import square_content
-from neurosa.formats.numbers import check_count
+from neurosa.formats.numbers import check_count, parse_lines
 from neurosa.formats.text import Text
 from neurosa.problems.base import Labels
 from neurosa.problems.entries import Entries, matrix_entries
@@ -81,14 +81,9 @@ def _numbered_edges(table: Table, columns: Columns) -> Content | None:
             continue
         if '"' in block or _PADDED.search(block):
             return None
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error")  # older NumPy only warns as it truncates 1.5 to 1
-                parts.append(np.loadtxt(lines, dtype, None, delimiter, ndmin=1))
-        except (ValueError, Warning):
+        if (part := parse_lines(lines, dtype, delimiter, ndmin=1)) is None:
             return None
-        if len(parts[-1]) != len(kept):
-            return None
+        parts.append(part)
         numbers.append(first + kept)
     rows = np.concatenate(parts)
     weight = np.ones(len(rows)) if columns.weight is None else rows[f"f{columns.weight}"].copy()
