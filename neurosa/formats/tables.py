@@ -4,7 +4,7 @@ import itertools
 import re
 import unicodedata
 import warnings
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +15,7 @@ from neurosa._checks import MAX_WEIGHT, check_size
 from neurosa.formats.cells import CELL_ERROR, SEPARATORS, Table, clean, is_numeric, whole_labels
 from neurosa.formats.columns import Columns, find_columns
 from neurosa.formats.content import Content, counted, quoted
+from neurosa.formats.labels import Numbering
 from neurosa.formats.matrices import square_content
 from neurosa.formats.numbers import check_count, parse_lines
 from neurosa.formats.text import Text
@@ -118,22 +119,21 @@ def _number_vertices(text: Text, ends: Any) -> tuple[Labels, Any]:
 
 def _labelled_edges(table: Table, columns: Columns) -> Content:
     source, target, weight, width = columns
-    seen: dict[str, int] = defaultdict(itertools.count().__next__)
-    ends, numbers = [np.zeros(0, np.int32)], [np.zeros(0, np.int64)]
+    ends, numbers = Numbering(), [np.zeros(0, np.int64)]
     weights: list[str] = []
     alone: list[str] = []
     for block_lines, cells in _full_rows(table, columns, alone):
         names = [""] * (2 * len(block_lines))
         names[::2], names[1::2] = cells[source::width], cells[target::width]
-        ends.append(np.fromiter(map(seen.__getitem__, names), np.int32, len(names)))
+        ends.add(names)
         numbers.append(np.array(block_lines, np.int64))
         weights += [] if weight is None else cells[weight::width]
     lines = np.concatenate(numbers)
     values = np.ones(len(lines)) if weight is None else table.numbers(weights, lines)
     if alone:
         table.text.source.notes.append(f"{counted(len(alone), 'row')} with a vertex and no edge")
-        ends.append(np.array([seen[name] for name in alone], np.int32))
-    labels, places = _name_vertices(table.text, list(seen), np.concatenate(ends))
+        ends.add(alone)
+    labels, places = _name_vertices(table.text, *ends.finish())
     i, j = places[: 2 * len(lines)].reshape(-1, 2).T.copy()
     if len(labels) and isinstance(labels[0], str):
         _check_names(table.text, labels, places, lines)
@@ -201,9 +201,10 @@ def _name_vertices(text: Text, raw: list[str], places: Any) -> tuple[Labels, Any
     if names and text.reading.base is not None:
         raise text.error(None, "--base applies only where every vertex is a whole number")
     if names != raw:
-        seen: dict[str, int] = defaultdict(itertools.count().__next__)
-        places = np.fromiter(map(seen.__getitem__, names), np.int32, len(names))[places]
-        names = list(seen)
+        cleaned = Numbering()
+        cleaned.add(names)
+        names, merged = cleaned.finish()
+        places = merged[places]
     return names, places
 
 
