@@ -41,7 +41,9 @@ def choose(kind: type[Chosen], choice: object, table: Mapping[str, str]) -> Chos
     if isinstance(choice, str):
         choice = _parse(choice)
     if not isinstance(choice, Mapping):
-        raise KeywordError(f"{noun} must be a name or a {kind.__name__} object, not {choice!r}")
+        raise KeywordError(
+            f"{noun} must be a name or an object of the class {kind.__name__}, not {choice!r}"
+        )
     parameters = dict(choice)
     name = parameters.pop("name", None)
     if name not in table:

@@ -15,11 +15,12 @@ import numpy as np
 from neurosa._arrays import Spins
 from neurosa._checks import positive, real, whole
 from neurosa._files import PathLike
+from neurosa._lanes import LANES
 from neurosa._parts import choose
 from neurosa._progress import progress_bar
 from neurosa.backends.base import NetworkBlock
 from neurosa.ensemble.checkpoint import Checkpoint, Keeper
-from neurosa.ensemble.crew import Crew, RemoteCrew, core_count, stop_on_interrupt
+from neurosa.ensemble.crew import Crew, RemoteCrew, core_count, stop_on_interrupt, worker_count
 from neurosa.ensemble.pace import Pace
 from neurosa.ensemble.search import Progress, Search
 from neurosa.errors import InputError, KeywordError, LimitError, unknown
@@ -44,6 +45,7 @@ MAX_REPLICAS = 1_000_000
 MAX_SPINS = 8_000_000_000
 """Over all replicas. A run takes about 2.5 bytes for each."""
 _DEFAULT_BLOCKS = 2
+_OTHERS_WORDS = {"num_reads": "replicas", "reads": "replicas", "timeout": "time_limit"}
 
 
 def solve(
@@ -97,6 +99,8 @@ def solve(
     """
     for name in unexpected:
         known = list(inspect.signature(solve).parameters)[:-1]
+        if name in _OTHERS_WORDS:
+            raise KeywordError(f'no keyword "{name}"; did you mean "{_OTHERS_WORDS[name]}"?')
         raise KeywordError(unknown("keyword", name, known))
     if not isinstance(problem, Problem):
         raise KeywordError(
@@ -118,6 +122,14 @@ def solve(
             raise InputError(f"initial has {len(states)} states for {replicas} replicas")
         replicas = len(states)
 
+    keeper = None if checkpoint is None else Keeper(checkpoint)
+    saved = {} if keeper is None else keeper.saved_run
+    seed = saved.get("seed", secrets.randbits(32)) if seed is None else seed
+    blocks = _DEFAULT_BLOCKS
+    if time_limit is not None and sweeps is None:
+        threads = worker_count(executor) or threads
+        blocks = math.ceil(saved["replicas"] / LANES) if "replicas" in saved else threads
+
     method = choose(Method, method, METHODS)
     choices = Choices(
         backend=backend,
@@ -126,23 +138,21 @@ def solve(
         replicas=replicas,
         merge=None if merge is None else bool(merge),
         record=None if record is False else record,
-        blocks=threads if time_limit is not None and sweeps is None else _DEFAULT_BLOCKS,
+        blocks=blocks,
     )
     setup = _set_up(problem, method, choices)
     _check_portable(setup, method, executor, checkpoint)
-    keeper = None if checkpoint is None else Keeper(checkpoint)
-    if seed is None:
-        seed = secrets.randbits(32) if keeper is None or keeper.seed is None else keeper.seed
     settings = {
         "method": method.describe(),
         **setup.settings,
         "replicas": setup.replicas,
         "seed": seed,
         "initial": None if states is None else states.tolist(),
-        "target": target,
     }
     if pace is None:
         pace = [(0, _first_plan(setup, sweeps, time_limit, threads))]
+    elif time_limit is not None or sweeps not in (None, Pace(pace).revisions[-1][1]):
+        raise KeywordError("pace repeats an earlier run: leave it out to give another budget")
     if states is not None:
         states = np.broadcast_to(states, (setup.replicas, problem._model.size))
     search = Search(problem, setup, seed, Pace(pace, sweeps), states)
@@ -159,7 +169,7 @@ def solve(
             crew, time_limit, target, listeners, stack.enter_context(stop_on_interrupt())
         )
 
-    settings |= {"sweeps": search.done, "pace": search.pace.revisions}
+    settings |= {"target": target, "sweeps": search.done, "pace": search.pace.record(search.done)}
     block = crew.blocks[0] if crew.blocks else None
     spikes = block.spikes(search.initial) if isinstance(block, NetworkBlock) else None
     if spikes is not None:
@@ -171,6 +181,8 @@ def _start_states(problem: Problem, initial: Any) -> Spins | None:
     """One state, or a row for each replica."""
     if initial is None:
         return None
+    if isinstance(initial, Result):
+        raise KeywordError("initial must be a state, such as result.spins")
     is_list = isinstance(initial, Sequence) or getattr(initial, "ndim", 0) > 0
     first = next(iter(initial), None) if is_list else None
     is_label = isinstance(first, tuple | frozenset) and first in problem.labels  # as in a tour
@@ -192,7 +204,7 @@ def _set_up(problem: Problem, method: Method, choices: Choices) -> Setup:
 
 
 def _check_portable(setup: Setup, method: Method, executor: Any, checkpoint: Any) -> None:
-    if executor is not None and not hasattr(executor, "submit"):
+    if isinstance(executor, type) or not (executor is None or hasattr(executor, "submit")):
         raise KeywordError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if executor is not None and hasattr(executor, "get_executor"):
         raise KeywordError("executor is a Dask client; pass client.get_executor(pure=False)")

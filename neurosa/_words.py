@@ -35,12 +35,12 @@ def fill_states(words: Words, states: Spins) -> None:
 def energies(model: IsingModel, words: Words, replicas: int) -> Floats:
     """H of each replica."""
     result = np.empty(LANES)
-    _energies(model.synapses, words, result)
+    fill_energies(model.synapses, words, result)
     return result[:replicas] + model.offset
 
 
 @lean_kernel
-def _energies(synapses: Synapses, words: Words, result: Floats) -> None:
+def fill_energies(synapses: Synapses, words: Words, result: Floats) -> None:
     start, neighbour, weight, bias = synapses
     all_up, negated = 0.0, splat(np.float64(0))
     for p in range(len(words)):

@@ -20,6 +20,7 @@ from neurosa.network import Network
 from neurosa.problems import Problem
 from neurosa.spikes.recorder import Recorder
 
+_FEWEST_SWEEPS = 1000
 GSET_SIZE = 800
 """The size at which a default run takes a backend's `_default_seconds`."""
 
@@ -61,10 +62,12 @@ class Method(Part, ABC):
 
 
 def default_sweeps(engine: Engine, seconds: float = 1.0) -> int:
-    """5 D^1.5 sweeps, within a nominal time that grows slowly with the size D."""
+    """12 D^1.5 sweeps, within a nominal time that grows slowly with the size D."""
     size = engine.model.size
     allowed = seconds * min(max(size / GSET_SIZE, 1) ** (1 / 3), 10 / math.sqrt(seconds))
-    return max(10, min(max(200, int(5 * size**1.5)), int(allowed / engine.sweep_seconds)))
+    return max(
+        10, min(max(_FEWEST_SWEEPS, int(12 * size**1.5)), int(allowed / engine.sweep_seconds))
+    )
 
 
 @dataclass(frozen=True)

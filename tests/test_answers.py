@@ -178,3 +178,12 @@ def test_each_ground_state_is_found_about_equally_often(replicas):
 def test_bad_problems_are_refused_by_name(build, message):
     with pytest.raises(NeuroSAError, match=message):
         build()
+
+
+@pytest.mark.parametrize("penalty", [10, 1000])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_small_qubo_under_a_strong_penalty_reaches_its_optimum(seed, penalty):
+    choose_five = np.ones((14, 14)) - 10 * np.eye(14)
+    q = np.random.default_rng(seed).normal(size=(14, 14)) + penalty * choose_five
+    best = np.einsum("ki,ij,kj->k", bits(14), q, bits(14)).min()
+    assert solve(QUBO(q), seed=seed).value == pytest.approx(best, abs=1e-6)

@@ -56,7 +56,7 @@ def test_peers_and_neurobench_scores(cli, tmp_path):
     assert [row["solver"] for row in table] == ["neurosa", "plain", "dwave", "openjij"]
     for row in table:
         assert int(row["value"]) == optimum
-        assert float(row["bks_gap_at_0.1s"]) == pytest.approx(1 - optimum / int(row["best_known"]))
+        assert float(row["bks_gap"]) == pytest.approx(1 - optimum / int(row["best_known"]))
         assert row["bks_gap_at_100s"] == "" != row["seconds_to_gap_0.01"]
     assert status == 0 and "time to a BKS-gap of 0.01" in out
 
@@ -85,3 +85,12 @@ def test_mistakes_are_refused_and_other_files_left_alone(cli, tmp_path, argument
     status, _, error = cli("bench", *arguments, "--out", tmp_path)
     assert status == 2 and message in error
     assert (tmp_path / "gset.csv").read_text() == "my,own\n1,2\n"
+
+
+def test_scores_count_only_what_was_found_in_time(monkeypatch):
+    found = trial._Found(560, set(), 1.5, [(0.005, 100), (0.05, 540), (1.5, 560)])
+    monkeypatch.setattr(trial, "_run_ours", lambda *_: found)
+    row = trial.run("gset", trial.Trial("G11", "neurosa", 1, 1.0, None, 1, None)).row
+    gaps = [row[f"bks_gap_at_{timeout}s"] for timeout in trial.TIMEOUTS]
+    assert gaps == [None, 464 / 564, 24 / 564, 24 / 564, None, None]
+    assert [row[f"seconds_to_gap_{gap}"] for gap in trial.GAPS] == [0.05, 0.05, 1.5]

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
@@ -152,6 +153,33 @@ def test_runs_that_cannot_be_resumed_say_so(tmp_path, keywords):
         solve(G14, checkpoint=tmp_path / "run.ckpt", **keywords)
 
 
+def test_a_run_resumes_on_other_cores_and_with_another_target(tmp_path):
+    keywords = {"time_limit": 0.1, "checkpoint": tmp_path / "run.ckpt"}
+    first = solve(G14, threads=3, target=3000, **keywords)
+    second = solve(G14, threads=1, **keywords)
+    assert (first.stop, second.stop, second.settings["replicas"]) == ("target", "budget", 192)
+
+
+def test_a_time_limit_gives_every_worker_a_block():
+    with ThreadPoolExecutor(5) as pool:
+        assert solve(G14, time_limit=0.01, executor=pool).settings["replicas"] == 320
+
+
+def test_ctrl_c_in_a_worker_returns_the_best_so_far():
+    def interrupted():
+        raise KeyboardInterrupt
+
+    class Pool(ThreadPoolExecutor):
+        calls = itertools.count()
+
+        def submit(self, task):
+            return super().submit(task if next(self.calls) < 9 else interrupted)
+
+    with Pool(2) as pool:
+        result = solve(G14, sweeps=10**6, executor=pool)
+    assert result.stop == "interrupted" and result.value > 2900
+
+
 def test_a_run_opens_no_socket(monkeypatch):
     monkeypatch.setattr(socket, "socket", None)
     assert solve(G14, sweeps=500, threads=2).stop == "budget"
@@ -184,6 +212,7 @@ def test_dask_gives_the_same_results_even_when_a_worker_dies(cluster, cli, tmp_p
     address, keywords = client.scheduler.address, {"seed": 3, "sweeps": 8000}
     alone, executor = solve(G14, threads=1, **keywords), client.get_executor(pure=False)
     assert same(solve(G14, executor=executor, **keywords), alone)
+    assert solve(G14, executor=executor, time_limit=0.01, threads=5).settings["replicas"] == 128
     assert same(
         solve(GLASS, executor=executor, replicas=1, seed=1), solve(GLASS, replicas=1, seed=1)
     )

@@ -206,3 +206,13 @@ def test_the_paper_method_has_the_published_constants():
     assert (result.settings["arbiter"]["name"], result.settings["replicas"]) == ("random", 1)
     assert result.updates == 10**8 and result.trace.value[0] == 0
     assert result.value >= 0.99 * 3050
+
+
+def test_settings_take_a_new_budget_or_refuse_it():
+    whole, early = solve(G11, sweeps=200), solve(G11, sweeps=20_000, target=500)
+    assert solve(G11, **whole.settings | {"sweeps": 300}).settings["sweeps"] == 300
+    again = solve(G11, **early.settings | {"target": None})
+    assert np.array_equal(again.states, early.states)
+    for budget in ({"sweeps": 10}, {"time_limit": 1}):
+        with pytest.raises(NeuroSAError, match="leave it out"):
+            solve(G11, **early.settings | budget)

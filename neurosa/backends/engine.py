@@ -38,6 +38,10 @@ class Block(ABC):
         """Each replica's best spins since `load`, where the block keeps track of them."""
         return self.words()
 
+    def glimpse(self) -> Words | None:
+        """Good states that the last `run` passed through and that `best` does not keep."""
+        return None
+
     def report(self) -> dict[str, Any]:
         """Figures about the whole run that are not plain counters."""
         return {}

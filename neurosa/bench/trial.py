@@ -1,5 +1,6 @@
 """One solver on one instance with one seed, and its scores."""
 
+import time
 from concurrent.futures import Executor
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -17,6 +18,8 @@ SOLVERS = ("neurosa", "plain", *PEERS)
 # NeuroBench's two scenarios (Yik et al.): the gap at fixed timeouts, and the time to fixed gaps.
 TIMEOUTS = (0.001, 0.01, 0.1, 1, 10, 100)
 GAPS = (0.1, 0.05, 0.01)
+_LATENESS = 0.02
+"""A run ends just after its time limit, so a value this much late still counts."""
 
 Row = dict[str, Any]
 
@@ -77,14 +80,16 @@ def run(suite: str, trial: Trial, processes: Executor | None = None) -> Outcome:
     }
     row |= {f"seconds_to_gap_{gap}": time_to(best * (1 - gap)) for gap in GAPS}
     for timeout in TIMEOUTS:
-        ended = timeout >= min(found.seconds, trial.time_limit or np.inf)
-        seen = [v for t, v in found.history if t <= timeout or ended]
+        seen = [v for t, v in found.history if t <= (1 + _LATENESS) * timeout]
         covered = seen and timeout <= max(found.seconds, trial.time_limit or 0)
         row[f"bks_gap_at_{timeout}s"] = (best - max(seen)) / best if covered else None
     return Outcome(row, sorted(found.solution))
 
 
 def _run_ours(problem: Problem, trial: Trial, target: float | None) -> _Found:
+    solve(problem, sweeps=0)  # encodes and compiles, which count as loading
+    set_up: list[float] = []
+    began = time.perf_counter()
     result = solve(
         problem,
         sweeps=trial.sweeps,
@@ -93,10 +98,12 @@ def _run_ours(problem: Problem, trial: Trial, target: float | None) -> _Found:
         seed=trial.seed,
         threads=trial.threads,
         merge=trial.solver != "plain",
+        progress=lambda now: set_up.append(time.perf_counter() - began - now.seconds),
     )
     if result.stop == "interrupted":
         raise KeyboardInterrupt
-    history = list(zip(result.trace.seconds.tolist(), result.trace.value.tolist(), strict=True))
+    seconds = result.trace.seconds + min(set_up, default=time.perf_counter() - began)
+    history = list(zip(seconds.tolist(), result.trace.value.tolist(), strict=True))
     return _Found(result.value, result.solution, result.seconds, history)
 
 

@@ -49,14 +49,17 @@ def as_text(result: Result) -> str:
         ("solution", _preview(_ordered(result))),
         ("solver", ", ".join(parts)),
         ("search", f"{work}, seed {result.seed}{_STOPS[result.stop]}"),
-        *((key.replace("_", " "), _number(value)) for key, value in stats.items()),
+        *(
+            (key.replace("_", " "), _number(value, 6) + " s" * key.endswith("latency"))
+            for key, value in stats.items()
+        ),
     ]
     width = max(len(name) for name, _ in rows)
     return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
 
 
-def _number(value: float) -> str:
-    return str(value) if isinstance(value, int) else f"{value:.10g}"
+def _number(value: float, digits: int = 10) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.{digits}g}"
 
 
 def _verdict(result: Result) -> str:
@@ -85,4 +88,4 @@ def _preview(solution: Any) -> str:
     if isinstance(solution, Mapping):
         items = [f"{label}={solution[label]}" for label in items]
     more = f" ... ({len(solution):,} in all; --json lists them)" if len(solution) > _SHOWN else ""
-    return (" ".join(map(str, items)) or "empty") + more
+    return (", ".join(map(str, items)) or "empty") + more

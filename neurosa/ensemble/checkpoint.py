@@ -44,14 +44,14 @@ class Keeper:
         self._written = time.monotonic()
 
     @property
-    def seed(self) -> int | None:
-        """The seed of the saved run, for a call that gives none."""
-        return self.found and self.found.header.get("run", {}).get("seed")  # type: ignore
+    def saved_run(self) -> dict[str, Any]:
+        """The settings of the saved run, if any, for a call that leaves some to be drawn."""
+        return self.found.header.get("run", {}) if self.found else {}
 
     def claim(self, run: dict[str, Any]) -> None:
         """Refuse a file that belongs to any run but the one described."""
         self._run = json.loads(json.dumps(run))
-        saved = self.found.header.get("run", {}) if self.found else self._run
+        saved = self.saved_run if self.found else self._run
         for key, value in self._run.items():
             if saved.get(key) != value:
                 other = f"a run with {key}={saved.get(key)!r}, not {value!r}"

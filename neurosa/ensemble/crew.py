@@ -22,6 +22,13 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def worker_count(executor: Executor | None) -> int | None:
+    """How many tasks a pool of the standard library's, or Dask's executor, runs at once."""
+    if (client := getattr(executor, "_client", None)) is not None:
+        return sum(client.nthreads().values())
+    return getattr(executor, "_max_workers", None)
+
+
 class Crew:
     """Works on the islands in this process, and keeps their blocks from epoch to epoch."""
 
@@ -73,11 +80,14 @@ class RemoteCrew(Crew):
 
     def work(self, tasks: Sequence[Task], stop: threading.Event) -> list[Visited]:
         futures = [self._executor.submit(task) for task in tasks]
-        while wait(futures, _POLL_SECONDS).not_done:
-            if stop.is_set():
-                for future in futures:
-                    future.cancel()
-                return [(task.island, {}) for task in tasks]
+        while wait(futures, _POLL_SECONDS).not_done and not stop.is_set():
+            pass
+        # Ctrl-C at a terminal reaches local workers too, so what they return then is not read.
+        if stop.is_set() or any(isinstance(f.exception(), KeyboardInterrupt) for f in futures):
+            stop.set()
+            for future in futures:
+                future.cancel()
+            return [(task.island, {}) for task in tasks]
         return [future.result() for future in futures]
 
 

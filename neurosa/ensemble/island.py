@@ -83,6 +83,8 @@ class Visit:
         for at in range(first, last, step):
             self.check()
             self.counts.update(self.block.run(at, min(step, last - at), schedule))
+            if (glimpse := self.block.glimpse()) is not None:
+                self.keep_best(glimpse)
 
     def keep_best(self, words: Words) -> None:
         """Let each replica keep its state in `words` unless it has had a better one."""

@@ -61,3 +61,8 @@ class Pace:
         if done < self.total and abs(self.total - done - left) > _TOLERANCE * left:
             self.revisions.append([done, done + left])
             self.reach(done)
+
+    def record(self, done: int) -> list[list[int]] | None:
+        """The revisions that repeat a run of so many sweeps; None if the number alone does."""
+        made = self.revisions[: self._applied] + [[done, done]] * (done < self.total)
+        return made if len(made) > 1 else None

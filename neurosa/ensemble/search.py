@@ -30,6 +30,8 @@ _SHORTEST_EPOCH_PER_SYNAPSE = 1e-8
 _SHORTEST_LANE_EPOCH = 10
 """Sweeps. Beyond the cache, scoring 64 lanes costs two or three of them."""
 _LONGEST_EPOCH_SECONDS = 0.4
+_ISLANDS_AT_ONCE = 8
+"""More than this are taken to wait for each other, so their epochs are shorter."""
 _EPOCH_GROWTH = 1 / 6
 _MEMORY = 0.6
 """The weight of earlier epochs in the speed from which a time limit is planned."""
@@ -136,6 +138,7 @@ class Search:
     def _epoch_sweeps(self) -> int:
         engine, left = self.setup.engine, self.pace.total - self.done
         cost = engine.seconds_for(self.islands[0].replicas)
+        cost *= max(len(self.islands) / _ISLANDS_AT_ONCE, 1)
         scoring = _SHORTEST_EPOCH_PER_SYNAPSE * len(engine.model.synapses.weight)
         shortest = (_SHORTEST_EPOCH_CALLS * engine.call_seconds + scoring) / cost
         if engine.width > 1:

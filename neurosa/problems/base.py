@@ -113,7 +113,9 @@ def read_state(state: Any, labels: Labels, size: int) -> Spins:
         raise InputError("initial must hold 0/1 or -1/+1 values") from None
     if values.shape != (size,):
         found = f"{len(values)} values" if values.ndim == 1 else f"shape {values.shape}"
-        raise InputError(f"initial has {found}; the problem has {size} spins")
+        raise InputError(
+            f"initial has {found}; the problem has {size} spins. Give chosen labels as a set"
+        )
     if not (np.isin(values, (0, 1)).all() or np.isin(values, (-1, 1)).all()):
         raise InputError("initial must hold only 0 and 1, or only -1 and +1")
     return np.where(values > 0, 1, -1).astype(np.int8)

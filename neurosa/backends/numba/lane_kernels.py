@@ -4,7 +4,7 @@
 when some lane fires, which is quicker on a dense graph where few do. They fire the same spikes.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,25 @@ from neurosa._arrays import Floats, Indices, Words
 from neurosa._draws import split
 from neurosa._jit import inline, lean_kernel
 from neurosa._lanes import LANES, above, load, negate_where, pack, splat, store, unpack, where
+from neurosa._words import fill_energies
 from neurosa.backends.numba.fixed_point import Rows
 from neurosa.backends.numba.layout import BUNDLE, Layout
 from neurosa.backends.numba.thresholds import Tables, next_place, refresh
+from neurosa.ising import Synapses
 
 Masks = NDArray[np.int8]
 _ONE, _TWO, _THREE, _FOUR, _WIDTH = (np.uint64(k) for k in (1, 2, 3, BUNDLE, LANES))
+
+
+class Watch(NamedTuple):
+    """Keeps each lane's best state, from a look after every `period` sweeps; never, for 0."""
+
+    period: int
+    synapses: Synapses
+    words: Words
+    energies: Floats
+    best: Words
+    least: Floats
 
 
 @inline
@@ -98,15 +111,35 @@ def _gather_sweep(layout: Layout, masks: Masks, tables: Tables, state: np.uint64
             state = _test_row(layout, masks, row, tables, state)
 
 
+@inline
+def _look(slot: Indices, masks: Masks, watch: Watch) -> None:
+    get_words(slot, masks, watch.words)
+    fill_energies(watch.synapses, watch.words, watch.energies)
+    better = np.uint64(0)
+    for lane in range(LANES):
+        better |= np.uint64(watch.energies[lane] <= watch.least[lane]) << np.uint64(lane)
+        watch.least[lane] = min(watch.least[lane], watch.energies[lane])
+    for p in range(len(slot)):
+        watch.best[p] ^= (watch.best[p] ^ watch.words[p]) & better
+
+
 @lean_kernel
 def gather(
-    layout: Layout, masks: Masks, tables: Tables, key: np.uint64, first: int, temperatures: Floats
+    layout: Layout,
+    masks: Masks,
+    tables: Tables,
+    key: np.uint64,
+    first: int,
+    temperatures: Floats,
+    watch: Watch,
 ) -> None:
     held = 0.0
     for sweep, temperature in enumerate(temperatures):
         word = split(key, first + sweep)
         held = refresh(tables, held, temperature / layout.unit, sweep, word)
         _gather_sweep(layout, masks, tables, word)
+        if watch.period and sweep % watch.period == 0:
+            _look(layout.slot, masks, watch)
 
 
 @lean_kernel

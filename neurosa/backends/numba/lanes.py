@@ -17,9 +17,13 @@ from neurosa.network import Network
 # Nanoseconds for 64 lanes, measured with AVX-512. They size the work, and never set a result apart
 # from the default budget.
 _SLOT, _BUNDLED_SYNAPSE, _ROW_SYNAPSE_BYTE, _SCATTERED_SYNAPSE_BYTE, _SWEEP = 3, 0.5, 0.5, 1.2, 100
+_WATCHED_SYNAPSE = 2
 _STRENGTHS = 1 / 3, 256
 """The range over which a tilt tells pairs apart; each level costs a table."""
 _CACHED_SLOTS = 16_000
+_WATCHED, _PAIRS_PER_SWEEP_UNWATCHED = 128, 32
+"""Up to this size, lanes keep the best state that they pass through. Under a strong penalty a small
+problem visits its optimum while hot, but freezes into any valid state."""
 _DENSE = 32
 """Below this mean degree, keeping the fields never pays."""
 
@@ -34,7 +38,9 @@ class LaneEngine(Engine):
     def __init__(self, network: Network) -> None:
         self.model, self.gate, self.layout = network.model, network.rota.gate, lay_out(network)
         self.degree = np.diff(self.model.synapses.start)
-        self.may_scatter = bool(self.degree.sum() > _DENSE * self.model.size)
+        size = self.model.size
+        self.period = 1 + size // _PAIRS_PER_SWEEP_UNWATCHED if size <= _WATCHED else 0
+        self.may_scatter = bool(self.degree.sum() > _DENSE * size and not self.period)
 
     @cached_property
     def sweep_seconds(self) -> float:
@@ -43,6 +49,8 @@ class LaneEngine(Engine):
         synapses = _BUNDLED_SYNAPSE * len(bundles.source)
         synapses += _ROW_SYNAPSE_BYTE * (2 if screen.scale else rows.weight.itemsize) * in_rows
         beyond_cache = min(max(len(rows.rest) / _CACHED_SLOTS, 1) ** 0.5, 10)
+        if self.period:
+            synapses += (_SWEEP + _WATCHED_SYNAPSE * len(rows.source)) / self.period
         return 1e-9 * (_SWEEP + _SLOT * len(rows.rest) + synapses) * beyond_cache
 
     @cached_property
@@ -78,6 +86,15 @@ class LaneBlock(Block):
         self._engine, self._key, self._layout = engine, key, engine.layout
         self._masks = _aligned((len(self._layout.rows.rest) + 1) * LANES, np.int8)
         self._fields: Any = None
+        size = engine.model.size if engine.period else 0
+        self._watch = lane_kernels.Watch(
+            engine.period,
+            engine.model.synapses,
+            np.zeros(size, np.uint64),
+            np.zeros(LANES),
+            np.zeros(size, np.uint64),
+            np.zeros(LANES),
+        )
         self._by_tilt: dict[float, Tables] = {}
         self.tilt(0.0)
         self._tests = replicas * engine.model.size * self._tables.strata.tested / TABLE
@@ -105,6 +122,7 @@ class LaneBlock(Block):
     def run(self, first: int, sweeps: int, schedule: Schedule) -> dict[str, float]:
         # Each sweep takes the temperature at its end, so that even a run of one sweep ends cold.
         temperatures = schedule(np.arange(first + 1, first + sweeps + 1, dtype=np.float64))
+        self._watch.least[:] = np.inf
         if not self._engine.may_scatter:
             self.sweep(first, temperatures, scatter=False)
         else:
@@ -113,11 +131,14 @@ class LaneBlock(Block):
             self.sweep(first + 1, temperatures[1:], self._is_quiet(before))
         return {"updates": sweeps * self._tests}
 
+    def glimpse(self) -> Words | None:
+        return self._watch.best if self._watch.period else None
+
     def sweep(self, first: int, temperatures: Floats, scatter: bool) -> None:
         arguments = self._layout, self._masks, self._tables, self._key, first, temperatures
         if not scatter:
             self._fields = None
-            lane_kernels.gather(*arguments)
+            lane_kernels.gather(*arguments, self._watch)
             return
         if self._fields is None:
             self._fields = _aligned(len(self._masks), self._layout.rows.rest.dtype)
