@@ -21,6 +21,8 @@ from neurosa.problems import Problem
 from neurosa.spikes.recorder import Recorder
 
 _FEWEST_SWEEPS = 1000
+_LANE_SECONDS = 0.7
+"""Of sweeps alone. With its merges a default run on lanes takes about a second."""
 GSET_SIZE = 800
 """The size at which a default run takes a backend's `_default_seconds`."""
 
@@ -100,7 +102,7 @@ class NeuroSA(Method):
             "merge": merge,
             "record": recorder is not None and recorder.describe(),
         }
-        sweeps = default_sweeps(engine, backend._default_seconds)
+        sweeps = default_sweeps(engine, _LANE_SECONDS if lanes else backend._default_seconds)
         return Setup(engine, annealer.schedule, replicas, sweeps, settings, merge)
 
 
