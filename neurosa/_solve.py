@@ -18,6 +18,7 @@ from neurosa._files import PathLike
 from neurosa._lanes import LANES
 from neurosa._parts import choose
 from neurosa._progress import progress_bar
+from neurosa.annealers import ANNEALERS, Annealer
 from neurosa.backends.base import NetworkBlock
 from neurosa.ensemble.checkpoint import Checkpoint, Keeper
 from neurosa.ensemble.crew import Crew, RemoteCrew, core_count, stop_on_interrupt, worker_count
@@ -122,15 +123,18 @@ def solve(
             raise InputError(f"initial has {len(states)} states for {replicas} replicas")
         replicas = len(states)
 
+    method = choose(Method, method, METHODS)
     keeper = None if checkpoint is None else Keeper(checkpoint)
     saved = {} if keeper is None else keeper.saved_run
     seed = saved.get("seed", secrets.randbits(32)) if seed is None else seed
+    asked = None if annealer is None else choose(Annealer, annealer, ANNEALERS).describe()
+    if saved and saved.get("asked_annealer") == asked and "annealer" in method._keywords:
+        annealer = saved.get("annealer")  # as fitted then: another release may fit it otherwise
     blocks = _DEFAULT_BLOCKS
     if time_limit is not None and sweeps is None:
         threads = worker_count(executor) or threads
         blocks = math.ceil(saved["replicas"] / LANES) if "replicas" in saved else threads
 
-    method = choose(Method, method, METHODS)
     choices = Choices(
         backend=backend,
         arbiter=arbiter,
@@ -157,7 +161,8 @@ def solve(
         states = np.broadcast_to(states, (setup.replicas, problem._model.size))
     search = Search(problem, setup, seed, Pace(pace, sweeps), states)
     if keeper is not None:
-        _resume(search, keeper, {"sweeps": sweeps, "time_limit": time_limit, **settings})
+        call = {"sweeps": sweeps, "time_limit": time_limit, "asked_annealer": asked}
+        _resume(search, keeper, settings | call)
     engine = setup.engine
     crew = Crew(engine, seed, threads) if executor is None else RemoteCrew(engine, seed, executor)
 

@@ -160,6 +160,16 @@ def test_a_run_resumes_on_other_cores_and_with_another_target(tmp_path):
     assert (first.stop, second.stop, second.settings["replicas"]) == ("target", "budget", 192)
 
 
+def test_a_resumed_run_keeps_the_schedule_that_it_was_fitted(tmp_path, monkeypatch):
+    keywords = {"sweeps": 3000, "seed": 1, "checkpoint": tmp_path / "run.ckpt"}
+    alone = solve(G14, sweeps=3000, seed=1)
+    solve(G14, progress=stop_after(2), **keywords)
+    monkeypatch.setattr("neurosa.annealers.fitting._HOT_SHARE", 0.4)
+    assert same(solve(G14, **keywords), alone)
+    with pytest.raises(NeuroSAError, match="annealer"):
+        solve(G14, annealer="exponential", **keywords)
+
+
 def test_a_time_limit_gives_every_worker_a_block():
     with ThreadPoolExecutor(5) as pool:
         assert solve(G14, time_limit=0.01, executor=pool).settings["replicas"] == 320

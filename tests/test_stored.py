@@ -16,7 +16,6 @@ import numpy as np
 import pytest
 
 import neurosa
-from neurosa.annealers import FowlerNordheim
 
 STORED = Path(__file__).with_name("stored")
 LABELS = ["a", ("b", 1), 2.5, *range(3, 24)]
@@ -25,8 +24,7 @@ GRAPH.add_nodes_from(LABELS)
 GRAPH.add_weighted_edges_from(
     (LABELS[k], LABELS[(k + hop) % 24], 1 + k * hop % 5) for k in range(24) for hop in (1, 2, 7)
 )
-# The annealer is given in full, since a fitted one can differ in its last digit between processors.
-KEYWORDS = {"annealer": FowlerNordheim(T0=1.0, start=0.25, end=2.5), "sweeps": 20_000, "seed": 7}
+KEYWORDS = {"sweeps": 20_000, "seed": 7}
 
 
 def cut(spins):

@@ -31,6 +31,8 @@ _TIE = 1e-11
 """Relative to a row's weights, a gap this small is rounding."""
 _MOST_PASSES = 8
 _BINS_PER_OCTAVE = 16
+_GRID = 1331
+"""Temperatures are chosen from so many, which places them to within about 1%."""
 
 
 def fitted(annealer: Annealer | None, model: IsingModel) -> Annealer:
@@ -68,13 +70,15 @@ def freezing_span(model: IsingModel) -> Span:
 @lean_kernel
 def _temperature(gaps: Floats, weights: Floats, level: float) -> float:
     """The T at which the flips that heat makes across these ascending gaps weigh `level`."""
-    low, high = math.log(gaps[0] / 100), math.log(gaps[-1] * 2)
-    while high - low > 1e-3:
-        middle, flipped = (low + high) / 2, 0.0
+    lowest, highest = math.log(gaps[0] / 100), math.log(gaps[-1] * 2)
+    step, low, high = (highest - lowest) / _GRID, 0, _GRID
+    while high - low > 1:
+        middle, flipped = (low + high) // 2, 0.0
+        temperature = math.exp(lowest + middle * step)
         for k in range(len(gaps)):
-            flipped += weights[k] / (1 + math.exp(min(gaps[k] / math.exp(middle), 100)))
+            flipped += weights[k] / (1 + math.exp(min(gaps[k] / temperature, 100)))
         low, high = (middle, high) if flipped < level else (low, middle)
-    return math.exp(high)
+    return math.exp(lowest + high * step)
 
 
 @kernel
