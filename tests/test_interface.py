@@ -29,3 +29,11 @@ def test_every_public_name_has_a_docstring_of_its_own():
         for name in module.__all__:
             text = getattr(module, name).__doc__
             assert text and not text.startswith(f"{name}("), f"{module.__name__}.{name}"
+
+
+def test_help_explains_the_source_and_a_missing_one_is_named(cli):
+    """Both fail where typer is older than the click beside it."""
+    status, shown, _ = cli("solve", "--help")
+    assert status == 0 and "A benchmark" in shown
+    status, _, complaint = cli("solve")
+    assert status == 2 and "Missing argument" in complaint

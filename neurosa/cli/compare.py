@@ -8,6 +8,7 @@ from neurosa.cli import options
 from neurosa.cli.compiling import announce_compiling
 from neurosa.cli.options import NETWORK, option
 from neurosa.cli.source import with_source
+from neurosa.cli.summary import number
 
 if TYPE_CHECKING:
     from neurosa._compare import Comparison, Run
@@ -122,9 +123,8 @@ def _row(comparison: "Comparison", run: "Run") -> dict[str, str | None]:
         first = comparison.peers(run)[0]
         relation = "identical to" if agrees else "differs from"
         verdict = "reference" if run is first else f"{relation} {_parts(first)['backend']}"
-    value = str(result.value) if isinstance(result.value, int) else f"{result.value:.10g}"
     return _parts(run) | {
-        "value": value + " (not feasible)" * (not result.feasible),
+        "value": number(result.value) + " (not feasible)" * (not result.feasible),
         "replicas": f"{result.settings['replicas']:,}",
         "sweeps": f"{result.settings['sweeps']:,}",
         "spikes": f"{result.stats['spikes']:,}" if "spikes" in result.stats else None,

@@ -1,17 +1,19 @@
 """A result as text for people, and as JSON for programs."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from neurosa._json import json_text
-from neurosa.result import Result
+
+if TYPE_CHECKING:
+    from neurosa.result import Result
 
 _SHOWN = 12
 """So many labels of a solution fit on a line."""
 _STOPS = {"budget": "", "target": ", stopped at the target", "interrupted": ", interrupted"}
 
 
-def as_json(result: Result) -> str:
+def as_json(result: "Result") -> str:
     problem, solution = result.problem, _ordered(result)
     if isinstance(solution, Mapping):
         solution = {str(label): value for label, value in solution.items()}
@@ -34,7 +36,7 @@ def as_json(result: Result) -> str:
     return json_text(fields)
 
 
-def as_text(result: Result) -> str:
+def as_text(result: "Result") -> str:
     problem, settings = result.problem, result.settings
     parts = [f"method {settings['method']['name']}"]
     parts += [f"{key} {settings[key]['name']}" for key in ("backend", "arbiter") if key in settings]
@@ -45,12 +47,12 @@ def as_text(result: Result) -> str:
     rows = [
         ("problem", f"{problem.name} ({problem.kind}, {problem._summary()})"),
         *(("note", note) for note in problem.notes),
-        (problem._quantity, _number(result.value) + _verdict(result)),
+        (problem._quantity, number(result.value) + _verdict(result)),
         ("solution", _preview(_ordered(result))),
         ("solver", ", ".join(parts)),
         ("search", f"{work}, seed {result.seed}{_STOPS[result.stop]}"),
         *(
-            (key.replace("_", " "), _number(value, 6) + " s" * key.endswith("latency"))
+            (key.replace("_", " "), number(value, 6) + " s" * key.endswith("latency"))
             for key, value in stats.items()
         ),
     ]
@@ -58,11 +60,11 @@ def as_text(result: Result) -> str:
     return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
 
 
-def _number(value: float, digits: int = 10) -> str:
+def number(value: float, digits: int = 10) -> str:
     return str(value) if isinstance(value, int) else f"{value:.{digits}g}"
 
 
-def _verdict(result: Result) -> str:
+def _verdict(result: "Result") -> str:
     best = result.problem.best_known
     if not result.feasible:
         return " (not feasible)"
@@ -72,11 +74,11 @@ def _verdict(result: Result) -> str:
     if short == 0:
         return " (equals the best known)"
     if short < 0:
-        return f" ({_number(-short)} better than the best known, {best})"
-    return f" ({_number(short)} short of the best known, {best}: {short / abs(best):.2%})"
+        return f" ({number(-short)} better than the best known, {best})"
+    return f" ({number(short)} short of the best known, {best}: {short / abs(best):.2%})"
 
 
-def _ordered(result: Result) -> Any:
+def _ordered(result: "Result") -> Any:
     """The solution, with a set put in the problem's order."""
     if isinstance(result.solution, set):
         return [label for label in result.problem.labels if label in result.solution]
