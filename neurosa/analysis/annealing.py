@@ -36,10 +36,12 @@ class Activity(NamedTuple):
 
 def temperatures(run: Run, steps: ArrayLike) -> Floats:
     """The temperature at each of these steps."""
-    annealer, pace = annealer_of(run), Pace(run.settings["pace"])
+    annealer, pace = annealer_of(run), Pace(run.settings["pace"] or [(0, run.settings["sweeps"])])
     position = np.asarray(steps, np.float64) / steps_per_sweep(run)
     fraction = np.zeros_like(position)
-    for first, _ in pace.revisions:
+    for first, total in pace.revisions:
+        if first == total:  # marks where a run was stopped, and stretches nothing
+            break
         pace.reach(first)
         fraction = np.where(position >= first, pace.ramp(position), fraction)
     return annealer.schedule(fraction.clip(0, 1))
