@@ -1,9 +1,9 @@
 """The course of the merging ensemble: rounds of growing length, each a series of anneals.
 
 A round anneals every replica from random spins, then repeats: cross with a partner, reheat, cool,
-merge. Short rounds come first so that a good answer comes early; the last takes most of the budget.
-The last round stretches when a time limit revises the number of sweeps. The constants were chosen
-on Gset and NeuroBench together.
+merge. Short rounds come first so that a good answer comes early, and a few long ones take most of
+the budget. The last stretches when a time limit revises the number of sweeps. The constants were
+chosen on Gset and NeuroBench together.
 """
 
 import math
@@ -19,8 +19,10 @@ from neurosa.ensemble.reheating import Reheating
 _FIRST_ROUND = 280
 """Sweeps."""
 _GROWTH = 3
-_LAST_ROUND = 6
-"""A round takes all that is left once that is under so many times its usual length."""
+_LAST_ROUNDS = 6
+"""Rounds stop growing, and share out what is left, once that is under so many times the next."""
+_LONG_ROUND, _LONG_ROUNDS = 60_000, 5
+"""Beyond these sweeps, this many rounds beat one, which may settle in the wrong valley."""
 _FIRST_ANNEAL = 0.3
 _SHORTEST_ANNEAL = 400
 """Sweeps. The merges of a cycle cost up to 200 sweeps, so shorter anneals do not pay."""
@@ -92,9 +94,9 @@ class Rounds(Course):
 
 def _next_round(place: Place, at: int, ramp: Ramp) -> Place:
     sweeps, left = _FIRST_ROUND * _GROWTH**place.number, ramp.last - at
-    last: int | None = at + sweeps
-    if left < _LAST_ROUND * sweeps:
-        sweeps, last = left, None
+    if left < _LAST_ROUNDS * sweeps:
+        sweeps = left // max(round(left / max(_LONG_ROUND, ramp.last / _LONG_ROUNDS)), 1)
+    last = at + sweeps if sweeps < left else None
     cycles = min(
         int(_CYCLES_PER_ROOT_SWEEP * math.sqrt(sweeps)),
         int((1 - _FIRST_ANNEAL) * sweeps / _SHORTEST_ANNEAL),
