@@ -33,6 +33,10 @@ PEER_SHAPES = ((0.6, "range"), (0.8, "beta"), (1.4, "beta"), (1.0, "T"))
 that of our anneals with beta or T linear in time."""
 PEER_SECONDS = 2
 """For each of a peer's settings."""
+RETEST_SECONDS = 8
+
+Setting = tuple[int, float, str]
+"""Sweeps, and one of the shapes."""
 
 
 def gaussian(problem: neurosa.MaxCut) -> neurosa.MaxCut:
@@ -125,28 +129,32 @@ def our_time_to_target(problem: neurosa.MaxCut) -> float:
     return min(times[k] * runs_needed(1 - (k + 1) / len(times)) for k in cutoffs)
 
 
-def peer_time_to_target(peer: str, problem: neurosa.MaxCut) -> tuple[bool, float]:
-    """The least 99% time over a grid of settings, after whether it is only a lower bound."""
-    model, found = problem._model, []
+def peer_time(
+    peer: str, problem: neurosa.MaxCut, setting: Setting, allowed: float, seed: int
+) -> tuple[bool, float, str]:
+    """Whether no read got there, the 99% time or else a lower bound on it, and the count."""
+    model, (sweeps, factor, shape) = problem._model, setting
     sample, (hot, cold) = PEERS[peer](model), freezing_span(model)
     goal = problem._total - 2 * problem.best_known
-    for sweeps in PEER_SWEEPS.get(problem.name, LONG_PEER_SWEEPS):
-        for factor, shape in PEER_SHAPES:
-            betas, each = tuned_betas(Span(hot, factor * cold), sweeps, shape == "T")
-            if shape == "range":
-                betas = np.geomspace(0.5 / hot, 0.5 / (factor * cold), len(betas))
-            hits = reads = seconds = 0
-            while seconds < PEER_SECONDS:
-                batch = sample(betas, each, min(max(16_000 // sweeps, 1), 64), reads)
-                hits += sum(energies(model, to_words(batch.states), len(batch.states)) <= goal)
-                reads, seconds = reads + len(batch.states), seconds + batch.seconds
-            # With no hit, the 95% upper bound on the chance of one.
-            miss = 1 - hits / reads if hits else 0.05 ** (1 / reads)
-            settings = f"{sweeps} sweeps, cold x {factor}, {shape}: {hits} of {reads} reads"
-            found.append((not hits, runs_needed(miss) * seconds / reads, settings))
-    for never, seconds, settings in (min(f for f in found if "range" in f[2]), min(found)):
-        print(f"  {peer}: {'over ' * never}{seconds:.3g} s ({settings})")
-    return min(found)[:2]
+    betas, each = tuned_betas(Span(hot, factor * cold), sweeps, shape == "T")
+    if shape == "range":
+        betas = np.geomspace(0.5 / hot, 0.5 / (factor * cold), len(betas))
+    hits = reads = seconds = 0
+    while seconds < allowed:
+        batch = sample(betas, each, min(max(16_000 // sweeps, 1), 64), seed + reads)
+        hits += sum(energies(model, to_words(batch.states), len(batch.states)) <= goal)
+        reads, seconds = reads + len(batch.states), seconds + batch.seconds
+    # With no hit, the 95% upper bound on the chance of one.
+    miss = 1 - hits / reads if hits else 0.05 ** (1 / reads)
+    return not hits, runs_needed(miss) * seconds / reads, f"{hits} of {reads} reads"
+
+
+def tune(peer: str, problem: neurosa.MaxCut) -> tuple[Setting, Setting]:
+    """The best setting with the peer's own shape, and the best of all."""
+    lengths = PEER_SWEEPS.get(problem.name, LONG_PEER_SWEEPS)
+    grid = [(sweeps, *shape) for sweeps in lengths for shape in PEER_SHAPES]
+    grid.sort(key=lambda setting: peer_time(peer, problem, setting, PEER_SECONDS, 0))
+    return next(setting for setting in grid if setting[2] == "range"), grid[0]
 
 
 def target() -> None:
@@ -154,8 +162,16 @@ def target() -> None:
         problem = neurosa.load(name)
         print(name)
         ours = our_time_to_target(problem)
-        never, theirs = min(peer_time_to_target(peer, problem) for peer in PEERS)
-        print(f"  99% time {ours:.4f} s: {'over ' * never}{theirs / ours:.0f} times shorter")
+        print(f"  neurosa: 99% time {ours:.4f} s")
+        for peer in PEERS:
+            # New seeds, since the best of a grid of small samples is partly the luckiest.
+            for setting in dict.fromkeys(tune(peer, problem)):
+                allowed = RETEST_SECONDS * (1 + (name == "G15"))
+                never, seconds, count = peer_time(peer, problem, setting, allowed, 10**6)
+                print(
+                    f"  {peer} {setting}: {'over ' * never}{seconds:.3g} s, "
+                    f"{seconds / ours:.0f} times ours; {count}"
+                )
 
 
 if __name__ == "__main__":
