@@ -20,6 +20,11 @@ class Course:
         self.place: Any = None
         """All that a checkpoint must keep of the course, as plain JSON."""
 
+    @property
+    def closing_sweeps(self) -> int:
+        """What the work after the last sweep costs, in sweeps, for a time limit to set aside."""
+        return 0
+
     def moves(self, first: int, last: int, ramp: Ramp) -> tuple[list[Move], int]:
         """The moves for the sweeps from `first` to about `last`, and the sweep they end at."""
         return [partial(_anneal, first, last, ramp, self.cooling)], last

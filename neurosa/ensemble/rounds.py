@@ -26,6 +26,8 @@ _LONG_ROUND, _LONG_ROUNDS = 60_000, 5
 _FIRST_ANNEAL = 0.3
 _SHORTEST_ANNEAL = 400
 """Sweeps. The merges of a cycle cost up to 200 sweeps, so shorter anneals do not pay."""
+_CLOSING_MERGES = 400
+"""Sweeps: about what the merges of a round's last cycle and of its end cost."""
 _CYCLES_PER_ROOT_SWEEP = 0.17
 _REHEATS = (0.25, 0.4, 0.55)
 """How far the cycles reheat in turn: 0 is the schedule's coldest and 1 its hottest, in logs."""
@@ -59,6 +61,10 @@ class Rounds(Course):
     def __init__(self, cooling: Cooling) -> None:
         super().__init__(cooling)
         self.place, self._reheating = Place(), Reheating(cooling)
+
+    @property
+    def closing_sweeps(self) -> int:
+        return _CLOSING_MERGES if Place(*self.place).cycles else 0
 
     def moves(self, first: int, last: int, ramp: Ramp) -> tuple[list[Move], int]:
         moves: list[Move] = []

@@ -114,7 +114,8 @@ class Search:
                     recent_sweeps = _MEMORY * recent_sweeps + self.done - first
                     recent_seconds = _MEMORY * recent_seconds + self.seconds - earlier
                     rate = recent_sweeps / recent_seconds
-                    self.pace.fit(self.done, (time_limit - self.seconds) * rate)
+                    affordable = (time_limit - self.seconds) * rate
+                    self.pace.fit(self.done, affordable - self.course.closing_sweeps)
                 now = Progress(
                     self.pace.ramp(self.done), self.seconds, self.done, self.leader.value
                 )
