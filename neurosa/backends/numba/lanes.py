@@ -14,8 +14,8 @@ from neurosa.backends.numba.layout import lay_out
 from neurosa.backends.numba.thresholds import TABLE, Tables, make_tables
 from neurosa.network import Network
 
-# Nanoseconds for 64 lanes, measured with AVX-512. They size the work, and never set a result apart
-# from the default budget.
+# Nanoseconds for 64 lanes, measured with AVX-512. They size the epochs and the default budget, so
+# changing one changes what a seed gives.
 _SLOT, _BUNDLED_SYNAPSE, _ROW_SYNAPSE_BYTE, _SCATTERED_SYNAPSE_BYTE, _SWEEP = 3, 0.5, 0.5, 1.2, 100
 _WATCHED_SYNAPSE = 2
 _STRENGTHS = 1 / 3, 256
@@ -44,7 +44,8 @@ class LaneEngine(Engine):
 
     @cached_property
     def sweep_seconds(self) -> float:
-        _, _, _, edges, rows, bundles, screen = self.layout
+        layout = self.layout
+        edges, rows, bundles, screen = layout.edges, layout.rows, layout.bundles, layout.screen
         in_rows = int(np.diff(rows.start[edges].astype(np.int64))[1::2].sum())
         synapses = _BUNDLED_SYNAPSE * len(bundles.source)
         synapses += _ROW_SYNAPSE_BYTE * (2 if screen.scale else rows.weight.itemsize) * in_rows
@@ -109,8 +110,6 @@ class LaneBlock(Block):
         self._tables = self._by_tilt[exponent]
 
     def load(self, words: Words) -> None:
-        if self._fields is not None and np.array_equal(words, self.words()):
-            return
         lane_kernels.set_masks(self._layout.slot, words, self._masks)
         self._fields = None
 
