@@ -141,3 +141,6 @@ def test_a_circuit_is_still_made_from_four_parts_and_read_as_them():
 
     circuit = Circuit(*"wxyz")
     assert (len(circuit), circuit[1], circuit[-1], circuit[:2]) == (4, "x", "z", ("w", "x"))
+    assert circuit._replace(neurons="n")._asdict() == dict(
+        zip(circuit._fields, "wnyz", strict=True)
+    )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from neurosa.backends.brian2.process import import_brian2, values
-from neurosa.kernels.arrays import Floats
+from neurosa.kernels.arrays import Floats, Indices
 
 _NOBODY = -1
 _AFTER_THE_USERS = 1000
@@ -27,12 +27,12 @@ def arbiter_neuron(neurons: Any) -> tuple[Any, Any]:
     neurons.winner = brian2.linked_var(arbiter, "winner")
     neurons.set_event_schedule("bid", when="before_thresholds", order=_AFTER_THE_USERS)
 
-    highest = brian2.Function(_highest, arg_units=[1], return_unit=1, return_type="integer")
+    highest = brian2.Function(_highest, arg_units=[1, 1], return_unit=1, return_type="integer")
     highest.implementations.add_implementation("numpy", _highest)
     bids = brian2.Synapses(
         neurons,
         arbiter,
-        on_pre=f"winner_post += (i - {_NOBODY}) * highest(priority_pre)",
+        on_pre="winner_post += highest(priority_pre, i)",
         on_event="bid",
         delay=0 * brian2.second,
         namespace={"highest": highest},
@@ -45,8 +45,8 @@ def arbiter_neuron(neurons: Any) -> tuple[Any, Any]:
     return arbiter, bids
 
 
-def _highest(priority: Floats) -> Any:
-    """1 for the highest bid, and 0 for the others."""
-    chosen = np.zeros(len(priority), np.int32)
-    chosen[priority.argmax()] = 1
-    return chosen
+def _highest(priority: Floats, bidder: Indices) -> Indices:
+    """What turns nobody into the highest bidder, for that bid; 0 for the others."""
+    change, best = np.zeros(len(bidder), np.int32), priority.argmax()
+    change[best] = bidder[best] - _NOBODY
+    return change

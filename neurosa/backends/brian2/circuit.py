@@ -1,8 +1,9 @@
 """The ON-OFF network as Brian2 objects."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from neurosa.backends.brian2.annealer import annealer_group
 from neurosa.backends.brian2.arbiter import arbiter_neuron
+from neurosa.backends.brian2.container import container
 from neurosa.backends.brian2.process import import_brian2, values
 from neurosa.backends.brian2.sums import sum_layer
 from neurosa.network import Network
@@ -32,7 +34,7 @@ priority : 1  # where one neuron may fire, the excited one with the highest does
 group : integer (constant)  # the arbiter tests one group in each step
 turn : integer (shared)
 gate : 1 (shared, constant)
-excited = group == turn and u < gate and v > mu {unless} : boolean
+excited = {in_turn} u < gate and v > mu {unless} : boolean
 """
 _WITH_SUMS = "saving : 1  # half of what this neuron's spike would save its sums\n"
 _WITH_ARBITER = "winner : integer (linked)\n"
@@ -66,15 +68,23 @@ class Circuit:
     constants: Mapping[str, float] = field(default_factory=dict)
     """What the equations of attached objects can name."""
 
+    # Programs may use a circuit as a named tuple of its first four parts.
+    _fields = ("network", "neurons", "synapses", "partners")
+
     def __iter__(self) -> Iterator[Any]:
-        """As a sequence, a circuit is its first four parts."""
-        return iter((self.network, self.neurons, self.synapses, self.partners))
+        return (getattr(self, name) for name in self._fields)
 
     def __len__(self) -> int:
-        return len(tuple(iter(self)))
+        return len(self._fields)
 
     def __getitem__(self, index: Any) -> Any:
         return tuple(self)[index]
+
+    def _asdict(self) -> dict[str, Any]:
+        return dict(zip(self._fields, self, strict=True))
+
+    def _replace(self, **parts: Any) -> "Circuit":
+        return replace(self, **parts)
 
 
 def lowest_threshold(network: Network) -> float:
@@ -116,8 +126,8 @@ def build(network: Network) -> Circuit:
     described = network.model.sum_neurons
     sums, feeds, savings = sum_layer(network, described, neurons) if described else _NO_SUMS
     parts = neurons, synapses, partners, annealer, arbiter, bids, sums, feeds, savings
-    container = _container(*(part for part in parts if part is not None))
-    return Circuit(container, *parts, MappingProxyType(constants))
+    whole = container(*(part for part in parts if part is not None))
+    return Circuit(whole, *parts, MappingProxyType(constants))
 
 
 def _constants(network: Network) -> dict[str, float]:
@@ -135,12 +145,15 @@ def _constants(network: Network) -> dict[str, float]:
 
 
 def _equations(network: Network, saturates: bool) -> str:
-    arbitrated = _WITH_ARBITER * network.scan.one_winner
+    scan = network.scan
+    always_in_turn = len(scan.bounds) == 2 and len(scan.members) == max(network.model.size, 1)
+    neuron = functools.partial(_NEURON.format, in_turn="group == turn and" * (not always_in_turn))
+    arbitrated = _WITH_ARBITER * scan.one_winner
     if network.model.sums is None:
-        return _NEURON.format(potential="drive", unless="") + arbitrated
+        return neuron(potential="drive", unless="") + arbitrated
     potential = "clip(drive + saving, -ceiling, ceiling)" if saturates else "(drive + saving)"
     # Savings have no bound, so neither have thresholds a floor, and no reset is large enough.
-    return _NEURON.format(potential=potential, unless="and shunt == 0") + _WITH_SUMS + arbitrated
+    return neuron(potential=potential, unless="and shunt == 0") + _WITH_SUMS + arbitrated
 
 
 def _neurons(network: Network, clock: Any, constants: Mapping[str, float]) -> Any:
@@ -179,22 +192,3 @@ def _connect(synapses: Any, network: Network) -> None:
         i=(2 * source[:, None] + pre).ravel(), j=(2 * neighbour[:, None] + post).ravel()
     )
     values(synapses, "w")[:] = np.outer(weight, np.where(pre == post, -2, 2)).ravel()
-
-
-def _container(*objects: Any) -> Any:
-    """A `brian2.Network` that generates its code once, where a plain one does so for every run."""
-
-    class Prepared(import_brian2().Network):  # type: ignore[misc]
-        prepared: list[Any] = []
-
-        def before_run(self, run_namespace: Any) -> None:
-            objects = self.sorted_objects
-            present = [(o.id, o.active, getattr(o, "codeobj_class", None)) for o in objects]
-            if self.prepared != present:
-                self.prepared = []
-                super().before_run(run_namespace)
-                self.prepared = present
-
-    container = Prepared(*objects, name="neurosa")
-    container.schedule = ["start", "groups", "thresholds", "synapses", "resets", "end"]
-    return container

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import typeof
 
-from neurosa.annealers.noise import Noise
-from neurosa.arbiters.base import Scan, group_of, threshold_of
+from neurosa.annealers.noise import Noise, threshold
+from neurosa.arbiters.base import Scan, group_of
 from neurosa.backends.base import Simulation
 from neurosa.backends.brian2 import process
 from neurosa.backends.brian2.annealer import Charger
@@ -204,14 +204,15 @@ def _draw(source: Source, inputs: Inputs, step: int, temperature: float) -> int:
     """Write a step's draws for the pairs whose turn it is. Returns how many pass the gate."""
     scan, word, tests = source.scan, split(source.key, step), 0
     inputs.turn[0] = group = group_of(scan, word, step)
-    for k in range(scan.bounds[group], scan.bounds[group + 1]):
-        p = scan.members[k]
-        inputs.u[2 * p] = inputs.u[2 * p + 1] = u = noise_draw(word, p)
+    for k in range(np.uint64(scan.bounds[group]), np.uint64(scan.bounds[group + 1])):
+        p = np.uint32(scan.members[k])
+        on, off = np.uint64(2 * p), np.uint64(2 * p + 1)
+        inputs.u[on] = inputs.u[off] = u = noise_draw(word, p)
         if u < scan.gate:
             tests += 1
-            mu = threshold_of(scan.gate, source.noise, temperature, word, p)
+            mu = threshold(source.noise, temperature, u / scan.gate)
             source.drawn[p] = mu = source.gain[p] * mu + source.offset[p]
-            inputs.mu[2 * p] = inputs.mu[2 * p + 1] = max(mu, source.floor)
+            inputs.mu[on] = inputs.mu[off] = max(mu, source.floor)
             if scan.one_winner:
-                inputs.priority[2 * p] = inputs.priority[2 * p + 1] = priority_draw(word, p)
+                inputs.priority[on] = inputs.priority[off] = priority_draw(word, p)
     return tests
