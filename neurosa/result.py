@@ -129,7 +129,7 @@ class Result:
             "spikes": "" if self.spikes is None else f"{len(self.spikes):,} recorded",
             "note": "; ".join(problem.notes),
         }
-        title = f"Result for {problem.name} ({problem.kind}, {problem._summary()})"
+        title = f"Result for {problem._caption()}"
         return facts_html(title, ((name, text) for name, text in facts.items() if text))
 
     def save(self, path: PathLike) -> None:

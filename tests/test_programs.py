@@ -208,6 +208,9 @@ X, Y = dimod.Binaries("xy")
         (lambda: BinaryProgram({(1, 2): 1}, Constraint([(1, 2)], upper=1)), r"\(\(1, 2\),\)"),
         (lambda: BinaryProgram([1], penalty=0), "penalty"),
         (lambda: Constraint([2.5, 1.0], upper=1), "2.5 looks like a coefficient"),
+        (lambda: BinaryProgram({"a": 1, "b": 2}, Constraint([3, 4], upper=5)), "look like coeff"),
+        (lambda: BinaryProgram([1, 2, 3], Constraint(np.ones(3, int), upper=1)), "look like coeff"),
+        (lambda: Constraint(["a"], upper=np.array([1, 2])), "must be a number"),
         (lambda: BinaryProgram({("a",): 1}, Constraint({("a",): 3}, upper=1)), "bare labels"),
         (lambda: BinaryProgram({"a": 1, "b": 1}, Constraint([("a", "b")], upper=0)), "linear"),
         (lambda: MaxSAT([[1, 2, 0]]), "literal 0"),
@@ -227,3 +230,9 @@ X, Y = dimod.Binaries("xy")
 def test_what_cannot_be_honoured_is_refused_by_name(build, message):
     with pytest.raises(NeuroSAError, match=message):
         build()
+
+
+def test_numbers_are_listed_as_labels_where_they_cannot_be_coefficients():
+    rows = [Constraint({3: 1, 4: 1}, upper=1), Constraint([3, 4], lower=1)]
+    problem = BinaryProgram({"a": 1, "b": 2}, rows)
+    assert [problem.evaluate(x).broken for x in ({3, 4}, {"a"}, {3})] == [(0,), (1,), ()]

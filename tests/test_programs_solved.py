@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from test_programs import formulas, programs, solutions, spin_models
 
-from neurosa import solve
+from neurosa import BinaryProgram, Constraint, solve
 
 WAYS = st.sampled_from([{}, {"merge": False}, {"replicas": 1, "sweeps": 2000}])
 
@@ -30,3 +30,12 @@ def test_the_answer_is_the_optimum_or_is_called_infeasible(cases, data, way):
         easy = -1e9 if problem.maximize else 1e9
         assert solve(problem, seed=1, sweeps=20, target=easy).stop == "budget"
         assert all(map(math.isinf, result.values))
+
+
+@pytest.mark.parametrize(("a", "b", "room", "best"), [(0.5, 0.5001, 1, 1), (0.1, 0.2, 0.3, 2)])
+@pytest.mark.parametrize("way", [{}, {"merge": False}, {"replicas": 1}])
+def test_a_big_m_row_with_fractions_is_met(a, b, room, best, way):
+    row = Constraint({"a": a, "b": b, "open": -1e9}, upper=room)
+    problem = BinaryProgram({"a": 1, "b": 1, "open": -5}, row, maximize=True)
+    result = solve(problem, seed=1, threads=1, sweeps=200, **way)
+    assert (result.value, result.feasible) == (best, True)

@@ -273,3 +273,29 @@ def test_pandas_and_dimod_are_not_imported():
     code = "import neurosa, sys; neurosa.MaxCut([(0, 1)], weights=[2]); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert {"pandas", "dimod"}.isdisjoint(run.stdout.split())
+
+
+def test_a_set_of_neighbours_has_one_order_in_every_process():
+    names = [f"v{k:02}" for k in range(20)]
+    assert MaxCut({"hub": set(names)}).labels == ["hub", *names]
+
+
+def test_attributes_that_are_not_taken_as_weights_draw_a_warning():
+    roads = [(0, 1, {"length": 3}), (1, 2, {"length": 5}), (0, 2, {"length": 4})]
+    for kind, source in (TSP, nx.Graph(roads)), (MaxCut, roads):
+        with pytest.warns(UserWarning, match='"weight"; not used: length'):
+            kind(source)
+    with pytest.warns(UserWarning, match="not used: 0"):  # the keys of parallel edges
+        MaxCut(nx.to_dict_of_dicts(nx.MultiGraph([(0, 1, {"weight": 3})])))
+
+
+def test_a_missing_colour_is_refused():
+    with pytest.raises(NeuroSAError, match="must give a colour to each"):
+        neurosa.Colouring([("a", "b")]).evaluate(pd.Series(["red", pd.NA], dtype="string"))
+
+
+def test_an_unnamed_problem_says_its_kind_once():
+    problem = MaxCut([("a", "b")])
+    assert repr(problem) == "<MaxCut: 2 vertices, 1 edges>"
+    assert problem._caption() == "maxcut (2 vertices, 1 edges)"
+    assert neurosa.load("G11")._caption() == "G11 (maxcut, 800 vertices, 1,600 edges)"

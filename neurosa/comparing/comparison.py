@@ -111,7 +111,7 @@ class Comparison:
     def _title(self) -> str:
         problem, seed = self.results[0].problem, self.results[0].seed
         known = "" if problem.best_known is None else f", best known {problem.best_known}"
-        return f"{problem.name} ({problem.kind}, {problem._summary()}){known}, seed {seed}"
+        return f"{problem._caption()}{known}, seed {seed}"
 
     def _rows(self) -> Rows:
         return [

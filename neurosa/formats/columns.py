@@ -24,7 +24,8 @@ WEIGHT_NAMES = (
 )
 """In order of preference."""
 _ROW_NUMBERS = ("", "id", "index", "unnamed0", "edge", "edgeid", "no")
-_MOST_TITLE_ROWS = 30
+MOST_TITLE_ROWS = 30
+"""A header is looked for among so many rows at the top."""
 MAX_COLUMNS = 1_000
 """Of an edge list, which uses three."""
 
@@ -163,7 +164,7 @@ def _header(table: Table) -> tuple[Row | None, list[Row]]:
         raise table.text.error(None, "there are no rows in it")
     start = None
     if asked is not False:
-        start = next((k for k in range(len(head))[:_MOST_TITLE_ROWS] if _is_named(table, k)), None)
+        start = next((k for k in range(len(head))[:MOST_TITLE_ROWS] if _is_named(table, k)), None)
     if start is None:
         start = _title_rows(table)
         if not (_is_header(table, head[start], head[start + 1 :]) if asked is None else asked):
@@ -210,7 +211,7 @@ def _title_rows(table: Table) -> int:
     """How many rows at the top have words but not the table's shape."""
     head = table.head
     usual = Counter(len(row.cells) for row in reversed(head)).most_common(1)[0][0]
-    for k, row in enumerate(head[:_MOST_TITLE_ROWS]):
+    for k, row in enumerate(head[:MOST_TITLE_ROWS]):
         filled = [cell for cell in row.cells if cell]
         if all(map(is_numeric, filled)) or _recurs(table, row):
             return k

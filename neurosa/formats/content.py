@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
-import numpy as np
-
 from neurosa.errors import InputError, KeywordError, unknown
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.parts.checks import positive, whole
@@ -143,10 +141,6 @@ class Content:
     """The constant of a QUBO or an Ising model."""
     diagonal_is_doubtful: bool = False
     """Whether a diagonal entry suggests a QUBO, rather than a self-loop to be dropped."""
-
-
-def no_entries() -> Entries:
-    return Entries(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
 
 def suffix_of(name: str) -> str:

@@ -54,9 +54,6 @@ class Text:
         self.body = body.rstrip("\x1a\x00")
         if self.body.count("\x00", 0, 1000) > 2:
             raise self.error(None, "it is neither text nor a binary format that neurosa reads")
-        self.rewind()
-
-    def rewind(self) -> None:
         self.position, self.number = 0, 1
 
     def move_to(self, line: Line) -> None:

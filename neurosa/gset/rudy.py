@@ -14,8 +14,10 @@ from neurosa.kernels.arrays import Indices
 from neurosa.problems.entries import Entries
 from neurosa.problems.graph import Graph
 
+# These four define Knuth's generator.
 _MODULUS = 2**31
-_LONG_LAG, _SHORT_LAG = 55, 24
+_LONG_LAG = 55
+_SHORT_LAG = 24
 _WARM_UP_BLOCKS = 5
 
 

@@ -64,7 +64,7 @@ class Problem(ABC):
         self.notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.name}: {self._summary()}>"
+        return f"<{self._title()}: {self._summary()}>"
 
     def _repr_html_(self) -> str:
         facts = [
@@ -74,7 +74,17 @@ class Problem(ABC):
             ("labels", preview(self.labels)),
             *(("note", note) for note in self.notes),
         ]
-        return facts_html(f"{type(self).__name__} {self.name}", facts)
+        return facts_html(self._title(), facts)
+
+    def _title(self) -> str:
+        """Its class, and its name if it has one of its own."""
+        title = type(self).__name__
+        return title if self.name in (title, self.kind) else f"{title} {self.name}"
+
+    def _caption(self) -> str:
+        """Its name, kind and size, for a summary. An unnamed problem's name is its kind."""
+        kind = "" if self.name == self.kind else f"{self.kind}, "
+        return f"{self.name} ({kind}{self._summary()})"
 
     def evaluate(self, solution: Any) -> Evaluation:
         """Score a solution of your own as it is, unrepaired. It is given as a result's is."""
@@ -132,9 +142,15 @@ class Problem(ABC):
         """The value by which the search ranks a repaired state."""
         return self._value(spins)
 
+    def _merit(self, value: Any, spins: Spins) -> Any:
+        """Less for a better answer. It takes a repaired state and its value, or several of each."""
+        return -value if self.maximize else value
+
     def _best(self, values: Floats, states: Spins) -> int:
-        """Which of several repaired states, with these values, is the answer."""
-        return int(values.argmax() if self.maximize else values.argmin())
+        """Which of several repaired states is the answer; if none is feasible, the nearest."""
+        if np.isfinite(values).any():
+            return int(self._merit(values, states).argmin())
+        return int(np.argmin([self._model.rank(spins) for spins in states]))
 
     def _canonical(self, spins: Spins) -> Spins:
         """The same array for all the states that stand for one solution."""

@@ -56,10 +56,7 @@ class Colouring(GraphProblem, StructuredProblem):
         used, (i, j) = len(np.unique(colour)), self._clashing(colour)
         if self.colours is not None:
             return Evaluation(len(i), used <= self.colours, ("colours",) * (used > self.colours))
-        ends = zip(i.tolist(), j.tolist(), strict=True)
-        return Evaluation(
-            used, not len(i), tuple((self.labels[a], self.labels[b]) for a, b in ends)
-        )
+        return Evaluation(used, not len(i), self._label_pairs(i, j))
 
     @cached_property
     def _neighbours(self) -> Neighbours:
@@ -189,9 +186,18 @@ class Colouring(GraphProblem, StructuredProblem):
             given = [given[label] for label in self.labels]
         given = given.tolist() if isinstance(given, np.ndarray) else given
         is_list = isinstance(given, list | tuple | range) and len(given) == len(self.labels)
-        if not is_list or not all(isinstance(c, Hashable) and c == c for c in given):
+        if not is_list or not all(map(_is_colour, given)):
             raise InputError(f"{name} must give a colour to each of {len(self.labels)} vertices")
         return np.array(_numbered(given), np.int64)
+
+
+def _is_colour(value: Any) -> bool:
+    """A missing value, NaN or pandas' NA, does not equal itself."""
+    return (
+        isinstance(value, Hashable)
+        and isinstance(same := value == value, bool | np.bool_)
+        and bool(same)
+    )
 
 
 def by_size(colour: Counts) -> Counts:

@@ -4,9 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Hashable
 
-import numpy as np
-
-from neurosa.kernels.arrays import Counts, Floats, Spins
+from neurosa.kernels.arrays import Counts, Spins
 from neurosa.parts.checks import positive
 from neurosa.problems.base import Problem
 from neurosa.problems.labelled import Labels
@@ -43,8 +41,3 @@ class ConstrainedProblem(Problem):
 
     def _feasible_score(self, spins: Spins, energy: float) -> float:
         return 0 - energy if self.maximize else energy
-
-    def _best(self, values: Floats, states: Spins) -> int:
-        if np.isfinite(values).any():
-            return super()._best(values, states)
-        return int(np.argmin([self._model.rank(spins) for spins in states]))

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -38,19 +39,24 @@ class Constraint:
         about = "a constraint" if name is None else f"the constraint {name!r}"
         if lower is None and upper is None:
             raise KeywordError(f"{about} needs lower=, upper= or both")
-        self.lower = None if lower in (None, -math.inf) else real(f"lower of {about}", lower)
-        self.upper = None if upper in (None, math.inf) else real(f"upper of {about}", upper)
+        self.lower = _bound(f"lower of {about}", lower, -math.inf)
+        self.upper = _bound(f"upper of {about}", upper, math.inf)
         self.name = name
         by_label = as_vector(terms, about)
         self._by_position = not isinstance(by_label, Mapping) and (
             by_label is not terms or _is_mask(terms)  # a column or a sparse row has coefficients
         )
+        self._is_list = not self._by_position and not isinstance(by_label, Mapping | AbstractSet)
         self.terms = dict(enumerate(by_label)) if self._by_position else _terms(by_label, about)
 
     def __repr__(self) -> str:
         given = {key: getattr(self, key) for key in ("lower", "upper", "name")}
         keywords = (f"{key}={value!r}" for key, value in given.items() if value is not None)
         return f"Constraint({self.terms!r}, {', '.join(keywords)})"
+
+
+def _bound(name: str, given: Any, unbounded: float) -> float | None:
+    return None if given is None or np.array_equal(given, unbounded) else real(name, given)
 
 
 def _is_mask(terms: Any) -> bool:
@@ -202,6 +208,11 @@ def read_rows(constraints: list[Any], position: Positions, closed: bool) -> Rows
 def _columns(row: Constraint, position: Positions, own: int, closed: bool, about: str) -> list[int]:
     if row._by_position:
         return _places(len(row.terms), position, own, closed).tolist()
+    if _looks_like_coefficients(row, position, own):
+        raise InputError(
+            f"{about} lists a number for each variable, so they look like coefficients and not "
+            "labels; write a dict from labels to coefficients"
+        )
     if closed:
         for label in (label for label in row.terms if label not in position):
             raise InputError(
@@ -218,6 +229,14 @@ def _columns(row: Constraint, position: Positions, own: int, closed: bool, about
                 f"the term {(label,)!r}"
             )
     return [position.setdefault(label, len(position)) for label in row.terms]
+
+
+def _looks_like_coefficients(row: Constraint, position: Positions, own: int) -> bool:
+    """A whole number for each of the objective's variables, with repeats or unlike its labels."""
+    if not (row._is_list and sum(row.terms.values()) == own > 1 and are_numbers(row.terms)):
+        return False
+    are_new = position.keys().isdisjoint(row.terms)
+    return len(row.terms) < own or (are_new and not are_numbers(position))
 
 
 def _places(width: int, position: Positions, own: int, closed: bool) -> Counts:

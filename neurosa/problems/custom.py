@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from neurosa.errors import InputError, KeywordError
-from neurosa.kernels.arrays import Counts, Floats, Spins
+from neurosa.kernels.arrays import Counts, Spins
 from neurosa.model.ising import IsingModel
 from neurosa.problems.base import Problem
 
@@ -101,11 +101,6 @@ class CustomProblem(Problem):
         if self._feasible(spins):
             return self._value(spins)
         return -math.inf if self.maximize else math.inf
-
-    def _best(self, values: Floats, states: Spins) -> int:
-        if np.isfinite(values).any():
-            return super()._best(values, states)
-        return int(np.argmin([self._model.rank(spins) for spins in states]))
 
     def _error(self, method: str, fault: str) -> InputError:
         return InputError(f"{type(self).__name__}.{method} {fault}")

@@ -32,6 +32,10 @@ class Entries(NamedTuple):
         return Entries(i, j, np.append(self.weight, other.weight))
 
 
+def no_entries() -> Entries:
+    return Entries(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+
+
 def finite(values: Any, name: Callable[[int], str]) -> Floats:
     """A flat copy of `values` as floats. `name(k)` says which entry is the k-th."""
     if not hasattr(values, "__getitem__"):  # such as a dict's values

@@ -161,6 +161,8 @@ def _from_mapping(source: Mapping[Any, Any], name: str, attribute: str | None) -
         if isinstance(neighbours, Mapping):
             rows += ((a, b, weight) for b, weight in neighbours.items())
         elif isinstance(neighbours, list | tuple | set):
+            if isinstance(neighbours, set) and not are_numbers(neighbours):
+                neighbours = sorted(neighbours, key=repr)  # its order differs between processes
             rows += ((a, b) for b in neighbours)
         else:
             raise InputError(f"{name}[{a!r}] is {neighbours!r}; it must list its neighbours")
@@ -182,8 +184,12 @@ def _listed(rows: Rows, name: str, attribute: str | None, labels: Labels = ()) -
 
     given: list[Any] = [row[2] if len(row) > 2 else {} for row in rows]
     key = attribute or "weight"
-    if attribute and rows and not any(isinstance(w, Mapping) and key in w for w in given):
-        raise InputError(f'no edge has the attribute "{attribute}"')
+    if rows and not any(isinstance(w, Mapping) and key in w for w in given):
+        if attribute:
+            raise InputError(f'no edge has the attribute "{attribute}"')
+        if others := next((w for w in given if isinstance(w, Mapping) and w), None):
+            unused = ", ".join(map(str, others))
+            warnings.warn(f'no edge has the attribute "weight"; not used: {unused}', stacklevel=2)
     weights = [w.get(key, 1) if isinstance(w, Mapping) else w for w in given]
     weight = finite(weights, lambda k: f"the weight of {tuple(rows[k][:2])!r} in {name}")
     return Listing(found, Entries(i, j, weight), not rows or max(map(len, rows)) > 2)

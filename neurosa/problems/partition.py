@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from neurosa.errors import InputError, LimitError
-from neurosa.kernels.arrays import Floats, Spins
+from neurosa.kernels.arrays import Spins
 from neurosa.model.ising import IsingModel
 from neurosa.parts.checks import positive
 from neurosa.problems.balance import EXACT_SIZE, balanced_signs, nearest_signs, next_imbalance
@@ -22,6 +22,7 @@ MAX_PARTITION_VERTICES = math.isqrt(2 * MAX_DENSE_PAIRS)
 _SLACK = 1e-4
 """In mean weights: the imbalance that passes where there are too many splits to find the least."""
 _ROUNDING = 1e-14
+"""As a share of the total weight: imbalances that differ by less are equal."""
 _ADJUSTED = (4, 8, 16, 24)
 """How many of the vertices that are cheapest to move are tried, in turn, to settle the balance."""
 _POLISHING_PASSES = 8
@@ -175,6 +176,7 @@ class Partition(GraphProblem, StructuredProblem):
     def _details(self, spins: Spins) -> dict[str, float]:
         return {"imbalance": self._imbalance(spins)}
 
-    def _best(self, values: Floats, states: Spins) -> int:
-        soft = (self.penalty or 0) * (states @ self._vertex_weights) ** 2
-        return int((values + soft).argmin())
+    def _merit(self, value: Any, spins: Spins) -> Any:
+        if self.penalty is None:
+            return value
+        return value + self.penalty * (spins @ self._vertex_weights) ** 2

@@ -13,11 +13,9 @@ from neurosa.problems.base import exact_sum
 from neurosa.problems.coefficients import bqm_terms, read_coefficients, read_offset
 from neurosa.problems.constrained import ConstrainedProblem
 from neurosa.problems.constraints import Constraint, Rows, as_list, read_rows, widths
-from neurosa.problems.entries import Entries, Positions, finite
+from neurosa.problems.entries import Positions, finite, no_entries
 from neurosa.problems.labelled import Labels, as_vector, is_frame, is_from
 from neurosa.problems.polynomial import Polynomial, read_polynomial
-
-_NO_PAIRS = Entries(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
 
 class BinaryProgram(ConstrainedProblem):
@@ -139,7 +137,7 @@ def _read_objective(objective: Any, constraints: list[Any]) -> tuple[Labels, Pol
         return list(position), polynomial
     if _is_flat(objective):
         linear = finite(objective, lambda k: f"objective[{k}]")
-        return range(len(linear)), Polynomial(linear, _NO_PAIRS)
+        return range(len(linear)), Polynomial(linear, no_entries())
     if is_from("dimod", "ConstrainedQuadraticModel", objective):
         raise KeywordError("for a ConstrainedQuadraticModel write neurosa.load(model)")
     labels, entries, _ = read_coefficients(objective, "objective")

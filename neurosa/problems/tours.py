@@ -8,6 +8,7 @@ from neurosa.kernels.jit import inline, lean_kernel
 _LONGEST_SEGMENT = 3
 """Cities in a segment that Or-opt moves."""
 _ROUNDING = 1e-12
+"""As a share of the longest distance, a gain this small is none, so the moves come to an end."""
 
 
 def completed(distances: Floats, tour: Counts, missing: Counts) -> Counts:

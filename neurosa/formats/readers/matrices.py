@@ -14,12 +14,12 @@ import scipy.sparse
 
 from neurosa.errors import InputError
 from neurosa.formats.attributes import as_weight
-from neurosa.formats.content import Content, Source, listed, no_entries, quoted
+from neurosa.formats.content import Content, Source, listed, quoted
 from neurosa.formats.numbers import as_table, check_count, numbered_entries, read_rows
 from neurosa.formats.text import HEAD_LINES, Text, is_comment
 from neurosa.formats.unpack import check_unpacked, refusing_damage
 from neurosa.parts.checks import check_size
-from neurosa.problems.entries import finite, matrix_entries
+from neurosa.problems.entries import finite, matrix_entries, no_entries
 
 BANNER = re.compile(r"(?i)\s*%+\s*MatrixMarket\b")
 _SUPPORTED = re.compile(

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from neurosa.formats.cells import SEPARATORS, Row, Table, clean, is_numeric, is_total, whole_labels
-from neurosa.formats.columns import column_key, names_ends
+from neurosa.formats.columns import MOST_TITLE_ROWS, column_key, names_ends
 from neurosa.formats.content import counted, listed, quoted
 from neurosa.formats.text import Text
 from neurosa.formats.vertices import listed_labels
@@ -22,7 +22,6 @@ _NAMES = (re.compile("name|city|town|label|place|stop"), re.compile("id|node|no|
 """In order of preference."""
 _EARTH_RADIUS = 6371.0088
 """The mean radius in kilometres."""
-_MOST_TITLE_ROWS = 30
 
 
 def is_point_list(table: Table) -> bool:
@@ -107,7 +106,7 @@ def read_points(text: Text) -> TSP:
 def _header(table: Table) -> tuple[Row | None, list[Row]]:
     """The row of column names, if any, and the first rows of points."""
     head, asked = table.head, table.text.reading.header
-    top = head[:_MOST_TITLE_ROWS]
+    top = head[:MOST_TITLE_ROWS]
     named = (k for k, row in enumerate(top) if _axes([column_key(cell) for cell in row.cells]))
     if asked is not False and (start := next(named, None)) is not None:
         return head[start], head[start + 1 :]

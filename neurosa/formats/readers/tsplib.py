@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from neurosa.errors import unknown
-from neurosa.formats.content import Content, no_entries, quoted
+from neurosa.formats.content import Content, quoted
 from neurosa.formats.numbers import (
     Rows,
     as_table,
@@ -18,12 +18,15 @@ from neurosa.formats.numbers import (
 from neurosa.formats.text import Text
 from neurosa.kernels.arrays import Floats
 from neurosa.parts.checks import MAX_WEIGHT
+from neurosa.problems.entries import no_entries
 from neurosa.problems.tsp import check_cities
 
 SECTION = re.compile(r"(?im)^[ \t]*([A-Z_]+_SECTION|EOF)\b[ \t:]*")
 _FIELD = re.compile(r"\s*([A-Za-z_]+)\s*[:\s]\s*(\S+)")
-_PI, _EARTH_RADIUS = 3.141592, 6378.388
-"""As TSPLIB defines them; its published tour lengths depend on these digits."""
+_PI = 3.141592
+"""As TSPLIB defines it; its published tour lengths depend on these digits."""
+_EARTH_RADIUS = 6378.388
+"""In kilometres, as TSPLIB defines it."""
 _HARMLESS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "TOUR_SECTION")
 """Sections that set no condition on the tour."""
 

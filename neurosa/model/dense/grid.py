@@ -14,8 +14,7 @@ from neurosa.model.ising import IsingModel, Synapses
 from neurosa.model.sums import Sums, table
 
 MAX_COUPLINGS = 20_000_000
-_GAIN = 0.5
-"""In mean couplings. Chosen on tours and colourings together; twice as much is nearly as good."""
+"""Bounds the memory that building them takes."""
 _FULL = 0.2
 """Matrices with more than this share of their entries are multiplied as full ones."""
 
@@ -71,12 +70,6 @@ class GridModel(IsingModel):
         reach = abs(self.rows).sum() * abs(self.columns).sum() + np.abs(self.linear).sum()
         reach += self.sums.weight @ self.spans if self.sums else 0
         return 2.0 ** math.ceil(math.log2(4 * (reach + 1e-12 * abs(self.offset)) or 1))
-
-    @cached_property
-    def typical_gain(self) -> float:
-        """Near a valid state, where a flip meets a coupling or two; a random one meets them all."""
-        weights = np.abs(self.rows.data)
-        return _GAIN * float(weights.mean() if weights.any() else 1)
 
     def energy(self, spins: Spins) -> float:
         up = spins.reshape(self.linear.shape) > 0

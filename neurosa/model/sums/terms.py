@@ -10,11 +10,13 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from neurosa.kernels.arrays import Floats, Indices
+from neurosa.kernels.arrays import Counts, Floats, Indices
 from neurosa.model.sums.table import CLAUSE, PARITY, ROW, Sums, distances, row_totals
 
 ROUNDING = 1e-12
 """A row with fractions is met within this share of the total size of its coefficients."""
+_BIG_M = 1000.0
+"""A big M is cut to so many times the size that settles its row. Ordinary rows stay as they are."""
 
 
 class Quadratic(NamedTuple):
@@ -35,12 +37,18 @@ def rows(
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     start, a = matrix.indptr.astype(np.int64), matrix.data
-    least, most = row_totals(start, a.clip(max=0)), row_totals(start, a.clip(min=0))
-    fractional = (row_totals(start, a != np.rint(a)) > 0) | (most - least > 2**53)
-    slack = ROUNDING * (most - least)
+    weights, hard = _weights(weight, penalty, len(start) - 1)
     low, high = np.asarray(lower, np.float64), np.asarray(upper, np.float64)
-    low = np.maximum(low, least) - slack * (fractional | (low != np.rint(low)))
-    high = np.minimum(high, most) + slack * (fractional | (high != np.rint(high)))
+    least, most = _range(start, a)
+    fractional = (row_totals(start, a != np.rint(a)) > 0) | (most - least > 2**53)
+    rounds_low = fractional | (low != np.rint(low))
+    rounds_high = fractional | (high != np.rint(high))
+    if (inexact := hard & (rounds_low | rounds_high)).any():
+        a = np.where(np.repeat(inexact, np.diff(start)), _without_big_m(start, a, low, high), a)
+        least, most = _range(start, a)
+    slack = ROUNDING * (most - least)
+    low = np.maximum(low, least) - slack * rounds_low
+    high = np.minimum(high, most) + slack * rounds_high
 
     units = row_totals(start, np.abs(a) != 1) == 0
     turned = units & (low == least) & (high == most - 1)
@@ -49,7 +57,33 @@ def rows(
     low, high = np.where(turned, -high, low), np.where(turned, -low, high)
     kind = np.where(clause, CLAUSE, ROW).astype(np.int8)
     pair = matrix.indices.astype(np.int32, copy=False)
-    return Sums(start, pair, a, kind, low, high, *_weights(weight, penalty, len(kind)))
+    return Sums(start, pair, a, kind, low, high, weights, hard)
+
+
+def _range(start: Counts, a: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest total of each row."""
+    return row_totals(start, a.clip(max=0)), row_totals(start, a.clip(min=0))
+
+
+def _without_big_m(start: Counts, a: Floats, low: Floats, high: Floats) -> Floats:
+    """Coefficients that the same states satisfy, with each big M cut down.
+
+    A big M carries its row far past the bounds whatever the other variables are, unless the same M
+    with the other sign cancels it. Its rounding, and its share of the tolerance, would swamp them.
+    """
+    (least, most), length, size = _range(start, a), np.diff(start), np.abs(a)
+    bound = np.abs([np.where(low > least, low, 0), np.where(high < most, high, 0)]).max(axis=0)
+
+    def of_row(extreme: np.ufunc) -> Floats:
+        return np.repeat(extreme.reduceat(size, start[:-1][length > 0]), length[length > 0])
+
+    # What can pull a row back: the other sign's coefficients, and for the largest only the lesser.
+    opposed = np.where(a > 0, np.repeat(-least, length), np.repeat(most, length))
+    is_largest = size == of_row(np.maximum)
+    lesser = np.repeat(row_totals(start, size * ~is_largest), length)
+    pull = np.where(is_largest, np.minimum(opposed, lesser), opposed)
+    limit = _BIG_M * np.maximum(np.repeat(bound, length) + pull, of_row(np.minimum))
+    return a.clip(-limit, limit)
 
 
 def clauses(
@@ -96,9 +130,8 @@ def as_quadratic(sums: Sums, size: int) -> Quadratic:
     a, b = coefficient[first] * (length > 0), coefficient[first + 1] * (length > 1)
     none, one, other, both = (sums.weight * distances(sums, u) for u in (0 * a, a, b, a + b))
     i, j, two = pair[first], pair[first + 1], length > 1
-    linear = np.bincount(np.append(i, j), np.append(one - none, other - none), size)[:size].astype(
-        float
-    )
+    alone = np.append(one - none, other - none)
+    linear = np.bincount(np.append(i, j), alone, size)[:size].astype(float)
     return Quadratic(linear, i[two], j[two], (both - one - other + none)[two], float(none.sum()))
 
 

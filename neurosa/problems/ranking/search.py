@@ -10,7 +10,6 @@ import numpy as np
 from neurosa.kernels.arrays import Counts, Floats, Spins
 from neurosa.parts.named import is_built_in
 from neurosa.problems.base import Problem
-from neurosa.problems.partition import Partition
 from neurosa.problems.ranking.moves import Neighbourhood
 
 _LONGEST_DETOUR = 3
@@ -63,7 +62,7 @@ class Nearby:
             return False
         if (solution := _bits(problem._canonical(spins))) in self.feasible:
             return None
-        self.feasible[solution] = _merit(problem, spins), bits
+        self.feasible[solution] = problem._merit(problem._value(spins), spins), bits
         return True
 
     def start_from(self, spins: Spins) -> None:
@@ -135,10 +134,3 @@ def _bits(spins: Spins) -> bytes:
 def _first(entry: tuple[float, bytes]) -> float:
     """Sorting by this alone leaves equals in the order in which they were found."""
     return entry[0]
-
-
-def _merit(problem: Problem, spins: Spins) -> float:
-    value = problem._value(spins)
-    if isinstance(problem, Partition) and problem.penalty is not None:
-        return value + problem.penalty * problem._imbalance(spins) ** 2
-    return -value if problem.maximize else value

@@ -1,1 +1,1 @@
-"""What independent sets, vertex covers and cliques share: repair and exact reductions."""
+"""What independent sets, vertex covers and cliques share: a repair, and one view of all."""
