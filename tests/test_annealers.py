@@ -126,3 +126,21 @@ def test_only_plain_thresholds_go_to_lanes():
 def test_mistakes_are_named(keywords, cause):
     with pytest.raises(neurosa.NeuroSAError, match=cause):
         ColdStart(**keywords)
+
+
+@pytest.mark.parametrize("annealer", [Exponential(hot=1e-3), Reciprocal(cold=1e3)])
+def test_a_fitted_end_that_makes_the_schedule_rise_is_warned_of(annealer):
+    with pytest.warns(UserWarning, match="so the temperature rises"):
+        neurosa.solve(neurosa.Ising([1, 0], {(0, 1): 1}), annealer=annealer, replicas=1, sweeps=5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_schedule_that_is_given_in_full_may_rise():
+    keywords = {"replicas": 1, "sweeps": 200, "seed": 1, "record": True}
+    run = neurosa.solve(neurosa.Ising([1], {}), annealer=Exponential(1e-3, 1e3), **keywords)
+    assert (run.spikes.step < 50).sum() <= 1 < (run.spikes.step > 150).sum()
+
+
+def test_the_time_constant_is_not_fitted():
+    with pytest.raises(neurosa.NeuroSAError, match="C must be a number"):
+        FowlerNordheim(C=None)

@@ -1,5 +1,6 @@
 """The Loihi preset: by hand from its figures, and against SANA-FE."""
 
+import dataclasses
 import json
 
 import networkx as nx
@@ -58,6 +59,27 @@ def test_a_preset_can_be_changed_and_its_settings_repeat_the_run():
     assert run.stats["barrier_seconds"] == pytest.approx(3 * 2 * 1e-8)  # two colours
     assert (again.stats["joules"], again.stats["pes_used"]) == (run.stats["joules"], 128)
     assert (run.spins == neurosa.solve(problem, replicas=1, **keywords).spins).all()
+
+
+@pytest.mark.parametrize(("old", "new"), [("spinnaker2", "loihi"), ("loihi", "spinnaker2")])
+def test_a_copy_cannot_carry_one_presets_values_under_anothers_name(old, new):
+    chip = ManyCore(preset=old, width=8, memory=50_000, pe_hertz=1e9)
+    assert dataclasses.replace(chip, chips=2) == ManyCore(
+        preset=old, width=8, memory=50_000, pe_hertz=1e9, chips=2
+    )
+    with pytest.raises(neurosa.NeuroSAError, match=f'those of "{old}"'):
+        dataclasses.replace(chip, preset=new)
+    with pytest.raises(neurosa.NeuroSAError, match=f'those of "{old}"'):
+        neurosa.solve(neurosa.Ising([1], {}), backend=chip.describe() | {"preset": new})
+
+
+def test_programs_of_the_first_release_keep_their_chips():
+    assert ManyCore(memory=2 * ManyCore.memory).memory == 192 * 1024
+    first = """width height pes_per_tile memory pair_bytes synapse_bytes pe_hertz test_cycles
+        send_cycles receive_cycles synapse_cycles mesh_hertz hop_cycles link_cycles chip_hop_cycles
+        chip_link_cycles base_watts pe_watts synapse_joules hop_joules"""
+    loihi = ManyCore(preset="loihi")
+    assert not ManyCore(**{name: getattr(loihi, name) for name in first.split()}).pipelined
 
 
 @pytest.mark.parametrize(

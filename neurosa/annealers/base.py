@@ -57,9 +57,8 @@ class Annealer(Part, ABC):
         noise_of(self.B, self.eps, self.noise, self.precision)
         if self.quench is not None:
             real("quench", self.quench, 0, 1)
-        ours = next(filter(is_built_in, type(self).__mro__))
         for name, value in self._schedule().items():
-            if value is not None and name in vars(ours)["__dataclass_fields__"]:
+            if value is not None:
                 positive(name, value)
 
     def schedule(self, fraction: Floats) -> Floats:
@@ -84,7 +83,11 @@ class Annealer(Part, ABC):
         if is_built_in(type(self)):
             return self.cool(fraction)
         source, shares = f"{type(self).__name__}.cool", np.ravel(fraction).clip(0, 1)
-        given = np.asarray(self.cool(shares.copy()))
+        try:
+            given = np.asarray(self.cool(shares.copy()))
+        except (TypeError, ValueError) as error:
+            error.add_note(f"{source} is given an array of fractions, and not one at a time")
+            raise
         if given.dtype.kind not in "iuf" or given.shape not in ((), shares.shape):
             raise InputError(f"{source} must return a temperature for each fraction, not {given!r}")
         temperature = np.broadcast_to(given.astype(np.float64), shares.shape)
@@ -97,20 +100,31 @@ class Annealer(Part, ABC):
 
     def _check(self) -> None:
         super()._check()
+        Annealer.__post_init__(self)  # a user's own may not have called it
+        if not callable(self.schedule):
+            raise InputError(
+                f"a field of {type(self).__name__} hides the method schedule; rename it"
+            )
         if not self._needs_fit:
             self._cool(_TRIAL_FRACTIONS)
 
     def _schedule(self) -> dict[str, Any]:
-        """The parameters of the schedule: all the positional ones."""
-        return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if not f.kw_only}
+        """The parameters of a built-in schedule: the positional ones, but none that a user adds."""
+        ours = next(filter(is_built_in, type(self).__mro__))
+        return {f.name: getattr(self, f.name) for f in dataclasses.fields(ours) if not f.kw_only}
+
+    @property
+    def _missing(self) -> list[str]:
+        """The fields that are left to `fit`."""
+        names = (f.name for f in dataclasses.fields(self) if f.name != "quench")
+        return [name for name in names if getattr(self, name) is None]
 
     @property
     def _needs_fit(self) -> bool:
-        return None in self._schedule().values()
+        return bool(self._missing)
 
     def _fitted(self, span: Span) -> Self:
-        values = self.fit(*span)
-        missing = [name for name, value in self._schedule().items() if value is None]
+        values, missing = self.fit(*span), self._missing
         for name in missing:
             if not isinstance(values, Mapping) or values.get(name) is None:
                 raise InputError(

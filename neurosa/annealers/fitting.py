@@ -23,10 +23,14 @@ from neurosa.model.dense import DenseModel
 from neurosa.model.ising import IsingModel
 
 # Chosen on cut, independent-set and QUBO problems together; the optima are broad.
-_HOT_SHARE, _COLD_SHARE, _LEAST_RANGE = 0.2, 0.003, 4.5
-# If this share of the unsettled spins still flickers at the cold end, the weights are of very
-# different sizes, and the schedule goes on until only the second share does.
-_RESTLESS_SHARE, _CALM_SHARE = 0.2, 0.01
+_HOT_SHARE = 0.2
+_COLD_SHARE = 0.003
+_LEAST_RANGE = 4.5
+
+_RESTLESS_SHARE = 0.2
+"""If so many of the unsettled spins flicker at the cold end, the weights differ widely in size."""
+_CALM_SHARE = 0.01
+"""The schedule then goes on until only so many do."""
 _WIDEST_FOWLER_NORDHEIM = 30
 """The law spends nearly all its time near the cold end, so a wider span cools exponentially."""
 _HOT_GAIN = 0.1
@@ -68,9 +72,8 @@ def freezing_span(model: IsingModel) -> Span:
     unsettled = (spins != np.roll(spins, 1, axis=0)) & positive
     at_stake = gap[unsettled if unsettled.any() else positive]
     largest = gap.max()
-    bins = (np.log2(largest / gap[positive].clip(min=largest * 1e-60)) * _BINS_PER_OCTAVE).astype(
-        int
-    )
+    octaves = np.log2(largest / gap[positive].clip(min=largest * 1e-60))
+    bins = (octaves * _BINS_PER_OCTAVE).astype(int)
     count, total = np.bincount(bins)[::-1], np.bincount(bins, gap[positive])[::-1]
     energy, number = total[count > 0], count[count > 0].astype(float)
     temperature = partial(_temperature, energy / number)

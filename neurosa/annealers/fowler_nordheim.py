@@ -11,7 +11,7 @@ from neurosa.annealers.base import Annealer
 from neurosa.annealers.noise import FROZEN
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Floats
-from neurosa.parts.checks import real
+from neurosa.parts.checks import positive, real
 
 LAST_TIME = 2.5
 """t/C at the end of the paper's runs, which a fitted schedule keeps."""
@@ -33,6 +33,7 @@ class FowlerNordheim(Annealer):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        positive("C", self.C)
         if self.start is not None and self.end is not None and self.start > self.end:
             raise InputError(f"start must be at most end, {self.end:g}, not {self.start:g}")
 

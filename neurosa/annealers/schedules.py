@@ -1,5 +1,6 @@
 """Schedules other than the Fowler-Nordheim law."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,12 +22,20 @@ class _Between(Annealer):
         return Span(self.hot, self.cold)
 
     def fit(self, hot: float, cold: float) -> dict[str, float]:
+        first, last = self.hot or hot, self.cold or cold
+        if first < last and (self.hot is None) != (self.cold is None):
+            fitted = "hot" if self.hot is None else "cold"
+            warnings.warn(
+                f"{fitted} was fitted to the problem, so the temperature rises from {first:.3g} "
+                f"to {last:.3g}; give both hot and cold",
+                stacklevel=2,
+            )
         return {"hot": hot, "cold": cold}
 
 
 @dataclass(frozen=True)
 class Exponential(_Between):
-    """T falls from `hot` to `cold` by the same factor in each step."""
+    """T falls from `hot` to `cold` by the same factor in each step. If `hot` is lower, T rises."""
 
     name = "exponential"
 
@@ -37,7 +46,7 @@ class Exponential(_Between):
 
 @dataclass(frozen=True)
 class Reciprocal(_Between):
-    """T falls from `hot` to `cold` as 1/t."""
+    """T falls from `hot` to `cold` as 1/t. If `hot` is lower, T rises."""
 
     name = "reciprocal"
 

@@ -1,5 +1,6 @@
 """What an arbiter tells a backend: which pairs a step tests, and how many of them may fire."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
@@ -9,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neurosa.annealers.noise import Noise, threshold
-from neurosa.errors import InputError
+from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Counts, Indices
 from neurosa.kernels.draws import group_draw, noise_draw
 from neurosa.kernels.jit import inline
 from neurosa.model.ising import IsingModel
 from neurosa.parts.checks import positive, whole
-from neurosa.parts.named import Part
+from neurosa.parts.named import Part, is_built_in
 
 _SPARE_GROUPS = 1 << 16
 """Beyond one for each pair. A larger number is a mistake, and empty groups cost memory."""
@@ -57,6 +58,9 @@ class Turns:
 
     def __post_init__(self) -> None:
         positive("gate", self.gate, 1)
+        for name in ("drawn", "one_winner"):
+            if not isinstance(value := getattr(self, name), int | np.integer | np.bool_):
+                raise KeywordError(f"{name} must be True or False, not {value!r}")
         if self.steps_per_sweep is not None:
             whole("steps_per_sweep", self.steps_per_sweep, 1, 2**31 - 1)
 
@@ -70,7 +74,8 @@ class Arbiter(Part, ABC):
         """Which pairs of this model are tested together. It must give the same at every call."""
 
     def _scan(self, model: IsingModel) -> Scan:
-        turns, source = self.turns(model), f"{type(self).__name__}.turns"
+        turns = self.turns(model if is_built_in(type(self)) else users_copy(model))
+        source = f"{type(self).__name__}.turns"
         if not isinstance(turns, Turns):
             raise InputError(f"{source} must return Turns(group), not {type(turns).__name__}")
         group = _read_groups(turns.group, model.size, source)
@@ -79,6 +84,11 @@ class Arbiter(Part, ABC):
         steps = int(turns.steps_per_sweep or len(bounds) - 1)
         rules = bool(turns.drawn), float(turns.gate), bool(turns.one_winner)
         return Scan(members, bounds, steps, *rules)
+
+
+def users_copy(model: IsingModel) -> IsingModel:
+    """For a user's code, so that nothing it writes can reach the problem or a kernel."""
+    return IsingModel(*copy.deepcopy((model.synapses, model.offset, model.sums)))
 
 
 def _read_groups(given: Any, size: int, source: str) -> Indices:

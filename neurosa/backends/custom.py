@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from neurosa.annealers.noise import Noise
-from neurosa.arbiters.base import Scan, group_of, threshold_of
+from neurosa.arbiters.base import Scan, group_of, threshold_of, users_copy
 from neurosa.backends.base import Backend, Simulation
 from neurosa.backends.ledger import Ledger, adapt, end_step, fire, potential_of
 from neurosa.errors import InputError
@@ -65,7 +65,8 @@ class CustomBackend(Backend):
         """Set up a network in this state of -1 and +1, and return the function that advances it.
 
         That function is given an iterator, and yields for each `Step` in it the positions of the
-        pairs that fire. It may read steps ahead, unless the model has sums.
+        pairs that fire. It may read steps ahead, unless the model has sums. `model` and `spins`
+        are copies, which you may change.
         """
 
     @property
@@ -104,7 +105,8 @@ class _Dialogue(Simulation):
 
     def advance(self, first_step: int, temperatures: Floats) -> dict[str, float]:
         if self._advance is None:
-            self._advance = self._backend.start(self.network.model, self.ledger.spins.astype(int))
+            model, spins = users_copy(self.network.model), self.ledger.spins.astype(int)
+            self._advance = self._backend.start(model, spins)
             if not callable(self._advance):
                 raise self._error(f"start must return a function, not {self._advance!r}")
         counts, asked, answered = {"updates": 0.0, "spikes": 0.0}, 0, 0

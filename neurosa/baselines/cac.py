@@ -22,7 +22,9 @@ from neurosa.model.ising import IsingModel, Synapses
 from neurosa.parts.checks import positive, real, whole
 from neurosa.problems import Problem
 
-_DT_X, _DT_E = 2.0**-6, 2.0**-4
+_DT_X = 2.0**-6
+_DT_E = 2.0**-4
+"""The lengths of the Euler steps of x and of e."""
 _START_AMPLITUDE = 0.01
 _LEAST_ERROR = 0.001
 _MOST_ERROR = 32.0

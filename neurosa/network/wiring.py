@@ -36,7 +36,7 @@ class Wiring(IsingModel):
 
 
 def on_chip(network: Network, hardware: Hardware) -> Network:
-    """The network that a backend runs. A weight that becomes 0 keeps its place in the scan."""
+    """The network that a backend runs. Its pairs take the turns that they have in `network`."""
     for_weights, for_thresholds = np.random.default_rng(hardware.seed).spawn(2)
     model = network.model
     if hardware.weight_bits is not None:
@@ -51,7 +51,9 @@ def on_chip(network: Network, hardware: Hardware) -> Network:
         limits = Limits(ceiling, np.exp(gain), offset * _mean_weight(network.model))
     if hardware.weight_mismatch:
         model = _mismatched(model, hardware.weight_mismatch, for_weights)
-    return replace(network, model=model, limits=limits)
+    chip = replace(network, model=model, limits=limits)
+    vars(chip)["scan"] = network.scan  # a user's arbiter may group the pairs by their weights
+    return chip
 
 
 def _most(bits: int) -> float:

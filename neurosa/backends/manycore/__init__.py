@@ -23,7 +23,8 @@ class ManyCore(Chip, Backend):
     docs/manycore.md has every parameter, with its source.
 
     Args:
-        preset: "spinnaker2" or "loihi": the values of all parameters that are left out.
+        preset: "spinnaker2" or "loihi": the values of all parameters that are left out. To change
+            it, make a new chip: `dataclasses.replace` would keep the old preset's values.
         chips: how many chips there are, joined by slower links.
         pes: the most PEs to put pairs on; by default all of them.
         mapping: "contiguous", "random" or "locality".

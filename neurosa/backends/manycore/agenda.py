@@ -15,7 +15,10 @@ from neurosa.kernels.arrays import Counts, Indices
 from neurosa.kernels.jit import inline
 
 NONE = -1
-_BITS, _BASE, _LEVELS = 6, 64, 11
+_BITS = 6
+_BASE = 1 << _BITS
+_LEVELS = 11
+"""Enough digits for any time of 63 bits."""
 _LISTS = _LEVELS * _BASE
 """The first so many events only head a list each, which spares an empty list a branch."""
 

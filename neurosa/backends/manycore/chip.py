@@ -135,10 +135,30 @@ class Chip:
             self._set(name, bool(value))
         self._check_mesh()
         self._check_barrier()
+        self._check_preset()
 
     def _is_given(self, name: str) -> bool:
         """False for an optional parameter that is left out."""
         return getattr(self, name) is not None or getattr(Chip, name) is not None
+
+    def _check_preset(self) -> None:
+        """Refuse a copy, as by `dataclasses.replace`, that has only the name of a new preset.
+
+        A copy gives every value, so it shows only in how many of them are another preset's.
+        """
+        own = PRESETS[self.preset]
+        for other, theirs in PRESETS.items():
+            votes = [
+                (getattr(self, name) == value) - (getattr(self, name) == own[name])
+                for name, value in theirs.items()
+                if own.get(name, value) != value
+            ]
+            if sum(votes) > len(votes) / 2:
+                raise InputError(
+                    f'preset is "{self.preset}", but most values are those of "{other}". A preset '
+                    "fills in only what is left out, and a copy of a chip leaves nothing out; "
+                    "write ManyCore(preset=...) with just the values that are to differ from it"
+                )
 
     def _check_barrier(self) -> None:
         rows: Any = self.barrier_cycles
@@ -200,3 +220,8 @@ class Chip:
     @property
     def _pe_count(self) -> int:
         return self.chips * self._pes_per_chip
+
+
+# As with any dataclass, the class shows its defaults: `ManyCore.memory` is a number.
+for _name, _value in PRESETS[Chip.preset].items():
+    setattr(Chip, _name, _value)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from neurosa.backends.base import Simulation
+from neurosa.backends.instruments import instruments_for
 from neurosa.backends.manycore import steps
 from neurosa.backends.manycore.agenda import empty_agenda
 from neurosa.backends.manycore.chip import Chip
-from neurosa.backends.manycore.instruments import instruments_for
 from neurosa.backends.manycore.layout import lay_out
 from neurosa.backends.manycore.machine import COUNTERS, PE, TALLY, Machine, Rules, packets_in_flight
 from neurosa.backends.manycore.steps import FOREVER, SPIKE_LOG, Pairs, Scratch, Timer

@@ -247,10 +247,8 @@ def _fill_in(machine: Machine, cells: SumCells, event: Table) -> None:
     """Put a sum's value into the event that is about to send it."""
     machine.tally[0].sum_spikes += 1
     if event.count == U:
-        event.change, cells.waiting[event.pair - cells.first_cell] = (
-            machine.field[event.pair],
-            False,
-        )
+        event.change = machine.field[event.pair]
+        cells.waiting[event.pair - cells.first_cell] = False
     else:
         event.change = cells.weight[event.pair - cells.first_cell]
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from neurosa.annealers.noise import Noise
 from neurosa.arbiters.base import Scan, group_of, threshold_of
+from neurosa.backends.instruments import Instruments, mismatched, saturate, saturated
 from neurosa.backends.ledger import Ledger, end_step, fire, potential_of
 from neurosa.backends.manycore.agenda import NONE, pop, push, room
-from neurosa.backends.manycore.instruments import Instruments, mismatched, saturate, saturated
 from neurosa.backends.manycore.machine import (
     FIRE,
     RESTATE,

@@ -7,6 +7,7 @@ import numpy as np
 from neurosa.arbiters import Poisson, Sweep
 from neurosa.backends.base import Backend, Simulation
 from neurosa.backends.engine import Engine
+from neurosa.backends.instruments import instruments_for
 from neurosa.backends.numba import event_loop, instrumented, poisson
 from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.backends.numba.sums.engine import SumEngine
@@ -27,8 +28,8 @@ class Numba(Backend):
     ) -> Simulation:
         if isinstance(network.arbiter, Poisson):
             return poisson.PoissonLoop(network, key, recorder)
-        if instrumented.is_needed(network, recorder):
-            return instrumented.InstrumentedLoop(network, key, recorder)
+        if (instruments := instruments_for(network, recorder)) is not None:
+            return instrumented.InstrumentedLoop(network, key, recorder, instruments)
         return event_loop.EventLoop(network, key, recorder)
 
     def _sweep_seconds(self, network: Network) -> float:

@@ -20,7 +20,7 @@ from neurosa.model.ising import Synapses
 from neurosa.network import Network
 from neurosa.spikes.recorder import Recorder
 
-_SPIKES_AT_ONCE = 1 << 15
+SPIKES_AT_ONCE = 1 << 15
 _STEPS_AHEAD = 512
 _CHORD_GAP = 0.06
 """log x is at most this far above its chords between powers of two."""
@@ -61,7 +61,7 @@ def sweep_seconds(network: Network) -> float:
 class EventLoop(Simulation):
     def __init__(self, network: Network, key: np.uint64, recorder: Recorder | None) -> None:
         super().__init__(network, key, recorder)
-        noise, room = network.annealer._noise, _SPIKES_AT_ONCE + _STEPS_AHEAD + network.model.size
+        noise, room = network.annealer._noise, SPIKES_AT_ONCE + _STEPS_AHEAD + network.model.size
         slack = math.inf if any(noise[2:]) else _CHORD_GAP / 2 + 1e-9
         self._rules = Rules(network.model.synapses, network.scan, noise, key, slack)
         self._kernel = _one_by_one if _is_one_by_one(network.scan) else _by_groups
@@ -74,15 +74,23 @@ class EventLoop(Simulation):
         )
 
     def advance(self, first_step: int, temperatures: Floats) -> dict[str, float]:
-        counts, room = {"updates": 0.0, "spikes": 0.0}, self._room
+        counts = {"updates": 0.0, "spikes": 0.0}
         while len(temperatures):
-            steps, tests, n = self._kernel(self._rules, self.ledger, first_step, temperatures, room)
+            steps, tests, spikes = self._steps(first_step, temperatures)
             if self.recorder is not None:
-                self.recorder.add(room.step[:n], room.pair[:n], room.polarity[:n])
+                self._record(self.recorder, steps, spikes)
             first_step, temperatures = first_step + steps, temperatures[steps:]
             counts["updates"] += tests
-            counts["spikes"] += n
+            counts["spikes"] += spikes
         return counts
+
+    def _steps(self, first_step: int, temperatures: Floats) -> tuple[int, int, int]:
+        """One call of the kernel. Returns its steps, tests and spikes."""
+        return self._kernel(self._rules, self.ledger, first_step, temperatures, self._room)
+
+    def _record(self, recorder: Recorder, steps: int, spikes: int) -> None:
+        room = self._room
+        recorder.add(room.step[:spikes], room.pair[:spikes], room.polarity[:spikes])
 
 
 @inline
@@ -109,7 +117,7 @@ def _one_by_one(
     """`_by_groups` where each step draws one pair, which lets many steps be drawn at once."""
     done = spikes = 0
     members = rules.scan.members
-    while done < len(temperatures) and spikes < _SPIKES_AT_ONCE:
+    while done < len(temperatures) and spikes < SPIKES_AT_ONCE:
         steps = min(_STEPS_AHEAD, len(temperatures) - done)
         for k in range(steps):
             room.ahead[k] = int(group_draw(split(rules.key, first_step + done + k)) * len(members))
@@ -141,7 +149,7 @@ def _by_groups(
 ) -> tuple[int, int, int]:
     """Run until the temperatures end or the room is full. Returns the steps, tests and spikes."""
     scan, done, tests, spikes = rules.scan, 0, 0, 0
-    while done < len(temperatures) and spikes < _SPIKES_AT_ONCE:
+    while done < len(temperatures) and spikes < SPIKES_AT_ONCE:
         step, temperature = first_step + done, temperatures[done]
         word = split(rules.key, step)
         group, earlier, close, highest = group_of(scan, word, step), spikes, spikes, 0.0

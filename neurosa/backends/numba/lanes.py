@@ -9,7 +9,7 @@ from neurosa.backends.engine import Block, Engine, Schedule
 from neurosa.backends.numba import lane_kernels, masks
 from neurosa.backends.numba.fixed_point import largest_field
 from neurosa.backends.numba.layout import AHEAD, NARROW_FIELD, Layout, lay_out
-from neurosa.backends.numba.thresholds import Tables, make_tables
+from neurosa.backends.numba.thresholds import Tables, make_tables, tested_share
 from neurosa.kernels.arrays import Floats, Words
 from neurosa.kernels.draws import network_key
 from neurosa.kernels.lanes import LANES, aligned_zeros
@@ -18,8 +18,13 @@ from neurosa.network import Network
 
 # Nanoseconds for 64 lanes, measured with AVX-512. They size the epochs and the default budget, so
 # changing one changes what a seed gives.
-_SLOT, _BUNDLED_SYNAPSE, _ROW_SYNAPSE_BYTE, _SCATTERED_SYNAPSE_BYTE, _SWEEP = 3, 0.5, 0.5, 1.2, 100
+_SWEEP = 100
+_SLOT = 3
+_BUNDLED_SYNAPSE = 0.5
+_ROW_SYNAPSE_BYTE = 0.5
+_SCATTERED_SYNAPSE_BYTE = 1.2
 _WATCHED_SYNAPSE = 2
+
 _STRENGTHS = 1 / 3, 256
 """The range over which a tilt tells pairs apart; each level costs a table."""
 _CACHED_SLOTS = 16_000
@@ -29,9 +34,11 @@ _FETCHED_SLOTS = 1_500_000
 """Beyond this it grows with the size, until even packed spins all come from main memory."""
 _LARGE_SCORING = 3
 """A large network's sweeps gain more from packing than its scoring, which is so made rarer."""
-_WATCHED, _PAIRS_PER_SWEEP_UNWATCHED = 128, 32
+_WATCHED = 128
 """Up to this size, lanes keep the best state that they pass through. Under a strong penalty a small
 problem visits its optimum while hot, but freezes into any valid state."""
+_PAIRS_PER_SWEEP_UNWATCHED = 32
+"""For each so many pairs, one more sweep passes between the looks for a best state."""
 _DENSE = 32
 """Below this mean degree, keeping the fields never pays."""
 
@@ -119,7 +126,7 @@ class LaneBlock(Block):
         )
         self._by_tilt: dict[float, Tables] = {}
         self.tilt(0.0)
-        self._tests = replicas * engine.model.size * self._tables.strata.gate
+        self._tests = replicas * engine.model.size * tested_share(engine.gate)
 
     def tilt(self, exponent: float) -> None:
         if exponent not in self._by_tilt:

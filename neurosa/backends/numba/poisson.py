@@ -27,8 +27,10 @@ from neurosa.spikes.train import STEP_SECONDS
 
 _CERTAIN = 1 << 32
 """The bound of a pair that passes every test. Sums of bounds stay within 63 bits."""
-_RUNGS, _RUNGS_PER_T = 128, 6
-"""Potentials share a bound if they are on one rung. The lowest has a rate below 1e-9."""
+_RUNGS_PER_T = 6
+"""Potentials share a bound if they are on one rung."""
+_RUNGS = 128
+"""The lowest has a rate below 1e-9."""
 _BANDS_PER_OCTAVE = 16
 """Temperatures share their bounds if they are in one band."""
 _FAN_BITS = 4

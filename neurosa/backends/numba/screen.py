@@ -14,9 +14,14 @@ from neurosa.kernels.arrays import Counts
 from neurosa.kernels.jit import lean_kernel
 
 # A field plus its margin stays below a clipped threshold less the margin, and all within 16 bits.
-_LARGEST_FIELD, _WIDEST_MARGIN, LARGEST_THRESHOLD = 30_000, 400, 31_500
-_MOST_SYNAPSES, _MOST_SPREAD = 100, 64
-"""With longer rows, or a largest field this far above the usual one, most tests would be close."""
+_LARGEST_FIELD = 30_000
+_WIDEST_MARGIN = 400
+LARGEST_THRESHOLD = 31_500
+
+_MOST_SYNAPSES = 100
+"""With longer rows, most tests would be close."""
+_MOST_SPREAD = 64
+"""So would they with a largest field this many times the usual one."""
 
 
 class Screen(NamedTuple):

@@ -35,9 +35,9 @@ from neurosa.kernels.lanes import (
 )
 
 _STRATA_BITS = 11
-_STRATA = 1 << _STRATA_BITS
+STRATA = 1 << _STRATA_BITS
 """In each half. The table stays in the fastest cache beside the spins."""
-_HALF = _STRATA + LANES
+_HALF = STRATA + LANES
 """A half ends with a copy of its first entries, so that a read may begin anywhere."""
 _TABLE = 2 * _HALF
 _TAIL = 6
@@ -60,17 +60,22 @@ class Strata(NamedTuple):
     tested: int
     """How many strata of a half the gate lets through."""
 
-    @property
-    def gate(self) -> float:
-        """The share of tests that both halves let through."""
-        return (self.tested / _STRATA) ** 2
+
+def tested_strata(gate: float) -> int:
+    """How many strata of each half the gate lets through."""
+    return round(math.sqrt(gate) * STRATA)
+
+
+def tested_share(gate: float) -> float:
+    """The share of tests that both halves let through."""
+    return (tested_strata(gate) / STRATA) ** 2
 
 
 @lru_cache(maxsize=8)
 def strata(gate: float) -> Strata:
     generator = np.random.RandomState(0)  # this generator is frozen for good
-    rank = np.array([generator.permutation(_STRATA) for _ in range(2)])
-    tested = round(math.sqrt(gate) * _STRATA)
+    rank = np.array([generator.permutation(STRATA) for _ in range(2)])
+    tested = tested_strata(gate)
     depth, slope = aligned_zeros(rank.size, np.float32), aligned_zeros(rank.size, np.float32)
     depth[:] = np.where(rank < tested, -2 * np.log((rank + 0.5) / tested), -1).ravel()
     slope[:] = np.where(rank < tested, 2 / (rank + 0.5), 0).ravel()
@@ -158,15 +163,15 @@ def _fill(
     for half in range(len(strata.tail)):
         own = split(word, half)
         jitter = splat(np.float32(uniform(own, 0) - 0.5))
-        for k in range(0, _STRATA, LANES):
-            depth = load(strata.depth, half * _STRATA + k)
-            depth += jitter * load(strata.slope, half * _STRATA + k)
+        for k in range(0, STRATA, LANES):
+            depth = load(strata.depth, half * STRATA + k)
+            depth += jitter * load(strata.slope, half * STRATA + k)
             level = minus_one - convert(lower(depth * splat(scale), splat(ceiling)), table)
             store(table, begin + np.uint64(k), choose(above(depth, zero), level, never))
         for rank in range(_TAIL):
             deep = np.float32(-2 * math.log((rank + uniform(own, rank + 1)) / strata.tested))
             table[begin + np.uint64(strata.tail[half, rank])] = -1 - int(min(scale * deep, ceiling))
-        store(table, begin + np.uint64(_STRATA), load(table, begin))
+        store(table, begin + np.uint64(STRATA), load(table, begin))
         begin += np.uint64(_HALF)
 
 
@@ -180,5 +185,5 @@ def advance(state: np.uint64) -> np.uint64:
 def draw(table: Any, begin: np.uint64, state: np.uint64) -> Any:
     """A threshold for each lane. The generator's top bits give the two places."""
     first = state >> np.uint64(64 - _STRATA_BITS)
-    second = state >> np.uint64(64 - 2 * _STRATA_BITS) & np.uint64(_STRATA - 1)
+    second = state >> np.uint64(64 - 2 * _STRATA_BITS) & np.uint64(STRATA - 1)
     return higher(load(table, begin + first), load(table, begin + second + np.uint64(_HALF)))

@@ -92,10 +92,8 @@ class SplitEngine(StructuredEngine):
             cut, seconds = problem._value(spins), work.seconds
             if cut <= state["least"] and not problem._feasible(spins):
                 spins = problem._mend(spins, rng)
-                cut, seconds = (
-                    problem._value(spins),
-                    seconds + _REPAIR + _level_seconds(problem._mesh),
-                )
+                cut = problem._value(spins)
+                seconds = seconds + _REPAIR + _level_seconds(problem._mesh)
             if cut <= state["least"]:
                 state["best"], state["least"] = spins, cut
             state["now"], state["cycles"] = spins, state["cycles"] + 1
@@ -154,7 +152,9 @@ def _levels(
 def _strength(mesh: Mesh) -> float:
     """The mean, over the vertices that have edges, of the root of their summed squared weights."""
     firsts = mesh.start[:-1][np.diff(mesh.start) > 0]
-    return len(firsts) and float(np.sqrt(np.add.reduceat(mesh.weight**2, firsts)).mean()) or 1.0
+    if not len(firsts):
+        return 1.0
+    return float(np.sqrt(np.add.reduceat(mesh.weight**2, firsts)).mean()) or 1.0
 
 
 class _Record(NamedTuple):

@@ -8,9 +8,10 @@ import numpy as np
 
 from neurosa.backends.engine import Block, Engine, Schedule
 from neurosa.backends.numba.sums import kernel
-from neurosa.backends.numba.sums.noise import make_table, tested_share
+from neurosa.backends.numba.sums.noise import make_table
 from neurosa.backends.numba.sums.short_terms import falsehoods
 from neurosa.backends.numba.sums.wiring import Wiring, wire
+from neurosa.backends.numba.thresholds import tested_share
 from neurosa.kernels.arrays import Floats, Words
 from neurosa.kernels.draws import network_key
 from neurosa.kernels.lanes import LANES, aligned_zeros

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from neurosa.backends.numba.sums.noise import advance, draw
 from neurosa.backends.numba.sums.short_terms import ShortTerms, short_rise
 from neurosa.backends.numba.sums.wiring import IN_PARITY, SIDES, Adaptation, Couplings, Rows, Terms
+from neurosa.backends.numba.thresholds import advance, draw
 from neurosa.kernels.arrays import Floats, Indices, Words
 from neurosa.kernels.draws import split
 from neurosa.kernels.jit import inline, lean_kernel
@@ -288,7 +288,7 @@ def sweep(
             gain = _term_gain(adaptation, terms, state, p, off)
             gain = own + _row_gain(adaptation, state, p, off, gain)
             word = advance(word)
-            fired = pack(above(convert(gain, noise), heat * draw(noise, word)))
+            fired = pack(above(convert(gain, noise), heat * draw(noise, np.uint64(0), word)))
             fired = forced[p] if len(forced) else fired
             if fired:
                 fires = unpack(fired)
