@@ -116,12 +116,10 @@ def solve(
     check_keywords(unexpected)
     require_compiler()
     problem = as_problem(problem)
-    sweeps = None if sweeps is None else whole("sweeps", sweeps, most=10**12)
-    time_limit = None if time_limit is None else positive("time_limit", time_limit, 1e9)
+    sweeps, time_limit, replicas = checked_effort(sweeps, time_limit, replicas)
     target = None if target is None else real("target", target)
     seed = None if seed is None else whole("seed", seed, most=2**64 - 1)
     threads = core_count() if threads is None else whole("threads", threads, 1, 4096)
-    replicas = None if replicas is None else whole("replicas", replicas, 1, MAX_REPLICAS)
     if not isinstance(merge, bool | np.bool_ | None):
         raise KeywordError(f"merge must be True or False, not {merge!r}")
     if not (callable(progress) or isinstance(progress, bool | None)):
@@ -179,11 +177,13 @@ def solve(
     }
     if pace is None:
         pace = _first_pace(setup, sweeps, time_limit, threads)
-    elif time_limit is not None or sweeps not in (None, Pace(pace).revisions[-1][1]):
-        raise KeywordError("pace repeats an earlier run: leave it out to give another budget")
+    else:
+        pace = Pace(pace, sweeps)
+        if time_limit is not None or sweeps not in (None, pace.revisions[-1][1]):
+            raise KeywordError("pace repeats an earlier run: leave it out to give another budget")
     if states is not None:
         states = np.broadcast_to(states, (setup.replicas, problem._model.size))
-    search = Search(problem, setup, seed, Pace(pace, sweeps), states)
+    search = Search(problem, setup, seed, pace, states)
     search.portable = keeper is not None or executor is not None
     if keeper is not None:
         call = {"sweeps": sweeps, "time_limit": time_limit, "asked_annealer": asked}
@@ -218,6 +218,17 @@ def check_keywords(names: Iterable[str]) -> None:
             raise KeywordError(f'no keyword "{name}"; did you mean "{_OTHERS_WORDS[name]}"?')
         if name not in known:
             raise KeywordError(unknown("keyword", name, known))
+
+
+def checked_effort(
+    sweeps: Any, time_limit: Any, replicas: Any
+) -> tuple[int | None, float | None, int | None]:
+    """The numbers from which a method chooses its kernel."""
+    return (
+        None if sweeps is None else whole("sweeps", sweeps, most=10**12),
+        None if time_limit is None else positive("time_limit", time_limit, 1e9),
+        None if replicas is None else whole("replicas", replicas, 1, MAX_REPLICAS),
+    )
 
 
 def as_recorder(record: Any, problem: Problem) -> Recorder | None:
@@ -280,14 +291,17 @@ def _check_portable(setup: Setup, method: Method, executor: Any, checkpoint: Any
         )
 
 
-def _first_pace(
-    setup: Setup, sweeps: int | None, time_limit: float | None, threads: int
-) -> list[tuple[int, int]]:
+def _first_pace(setup: Setup, sweeps: int | None, time_limit: float | None, threads: int) -> Pace:
+    if not setup.engine.model.size and (time_limit is not None or setup.reduction is not None):
+        # Nothing is left to search. One sweep still reports progress and writes a checkpoint.
+        most = 0 if sweeps == 0 else 1
+        return Pace([(0, most)], most)
     if time_limit is not None:
         cost = setup.engine.seconds_for(math.ceil(setup.replicas / threads))
         if sweeps is None or time_limit / cost < sweeps:
-            return [(0, math.ceil(time_limit / cost))] * 2  # a guess, so it counts as revised
-    return [(0, default_budget(setup) if sweeps is None else sweeps)]
+            guess = 0, math.ceil(time_limit / cost)
+            return Pace([guess, guess], sweeps)  # twice, so that it counts as revised
+    return Pace([(0, default_budget(setup) if sweeps is None else sweeps)], sweeps)
 
 
 def _resume(search: Search, keeper: Keeper, settings: dict[str, Any]) -> None:

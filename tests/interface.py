@@ -50,6 +50,7 @@ def call(function):
     """The signature without annotations, which each version of Python prints in its own way."""
     parameters = inspect.signature(function).parameters.values()
     bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    bare = [p for p in bare if not p.name.startswith("_")]
     return str(inspect.Signature(bare))
 
 
@@ -89,7 +90,10 @@ def describe_class(name, kind):
                 yield f"    .{member}{call(getattr(kind, member))}"
         yield "    .bias .matrix .offset .size"
         return
-    yield f"{name}: abstract" if inspect.isabstract(kind) else name + call(kind)
+    if kind is neurosa.Comparison:
+        yield f"{name}: made by compare"
+    else:
+        yield f"{name}: abstract" if inspect.isabstract(kind) else name + call(kind)
     fields = getattr(kind, "_fields", ())
     if dataclasses.is_dataclass(kind):
         fields = [field.name for field in dataclasses.fields(kind)]

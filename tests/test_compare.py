@@ -77,6 +77,8 @@ def test_the_keywords_of_solve_reach_every_run():
         ({"backend": "numba", "backends": ["numba"]}, "not both"),
         ({"sweep": 3}, 'did you mean "sweeps"'),
         ({"checkpoint": "run.npz"}, "one run"),
+        ({"replicas": -1}, "replicas must be at least 1"),
+        ({"replicas": "2"}, "replicas must be a whole number"),
         ({"methods": "cac", "hardware": "weight_bits=3"}, "hardware does not apply"),
     ]:
         with pytest.raises(neurosa.NeuroSAError, match=cause):

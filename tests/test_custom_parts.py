@@ -1,5 +1,6 @@
 """A user's arbiter, annealer and backend, written with public names alone."""
 
+import copy
 import importlib
 import json
 import math
@@ -134,6 +135,11 @@ def test_settings_checkpoints_and_executors_repeat_a_run(backend, tmp_path):
         solve(CUT, checkpoint=tmp_path / "run.ckpt", **keywords | {"arbiter": Stripes(5)})
 
 
+class Unchecked(Sawtooth):
+    def __post_init__(self):
+        """It does not call its parent's."""
+
+
 def made(base, name="Faulty", **members):
     return type(name, (base,), members)()
 
@@ -161,6 +167,9 @@ def with_advance(advance):
         (with_turns(lambda: Turns(np.arange(12) << 40)), "pair 1 in group"),
         (with_turns(lambda: Turns(range(12), gate=0)), "gate must be above 0"),
         (with_turns(lambda: Turns(range(12), steps_per_sweep=0)), "at least 1"),
+        ({"arbiter": "stripes:drawn=no"}, "drawn must be True or False, not 'no'"),
+        ({"annealer": made(Sawtooth, schedule=(2, 1))}, "Faulty hides the method schedule"),
+        ({"annealer": Unchecked(quench=5)}, "quench must be at most 1"),
         (with_cooling(lambda f: np.where(f < 1, 1, math.nan)), "gives nan at the fraction 1"),
         (with_cooling(lambda f: 0.5 - f), "gives -0.01 at"),
         (with_cooling(lambda f: f[1:]), "a temperature for each fraction"),
@@ -216,3 +225,87 @@ def test_the_page_on_extending_uses_public_names_alone():
     assert len(imported) > 3 and len(named) > 3
     for module, names in imported + named:
         assert set(names.split(", ")) <= set(importlib.import_module(module).__all__)
+
+
+def test_fields_may_be_keywords_or_arrays():
+    @dataclass(frozen=True, kw_only=True)
+    class Table(Annealer):
+        shape: object
+        hot: float | None = None
+        fit = Sawtooth.fit
+
+        def cool(self, fraction):
+            return self.hot * np.interp(fraction, [0, 1], self.shape)
+
+    keywords = {"replicas": 1, "sweeps": 20, "seed": 1}
+    run = solve(CUT, annealer=Table(shape=np.ones(2), quench=0), **keywords)
+    twin = solve(CUT, annealer=Constant(run.settings["annealer"]["hot"]), **keywords)
+    assert run.stats["spikes"] == twin.stats["spikes"] and np.array_equal(run.final, twin.final)
+
+
+def test_a_field_does_not_replace_a_constant_of_brian2():
+    pytest.importorskip("brian2")
+
+    @dataclass(frozen=True)
+    class Linear(Annealer):
+        A: float = 0.5  # the name of the reset
+
+        def cool(self, fraction):
+            return self.A * (1 - fraction)
+
+    backends = ["numba", "brian2"]
+    assert neurosa.compare(CUT, backends=backends, annealer=Linear(), sweeps=5, seed=1).agrees
+
+
+def test_a_part_that_writes_to_its_model_harms_nothing():
+    class Scribbler(Stripes):
+        def turns(self, model):
+            model.matrix.data[:] = 1
+            return super().turns(model)
+
+    class InPlace(Literal):
+        def start(self, model, spins):
+            advance = super().start(copy.deepcopy(model), spins)
+            field = model.bias
+            field += model.matrix @ spins
+            return advance
+
+    problem = neurosa.Ising([1, -2, 0, 1], {(0, 1): -3, (1, 2): 2, (0, 3): -1})
+    keywords = {"annealer": Constant(2.0), "sweeps": 30, "seed": 1, "record": True}
+    before = solve(problem, arbiter=Stripes(), **keywords)
+    for parts in {"arbiter": Scribbler(), "backend": InPlace()}, {"arbiter": Stripes()}:
+        after = solve(problem, **parts, **keywords)
+        assert after.value == before.value and np.array_equal(after.spikes.pair, before.spikes.pair)
+
+
+def test_a_chip_takes_the_turns_of_the_true_model():
+    class ByBias(Arbiter):
+        def turns(self, model):
+            return Turns(np.unique(model.bias, return_inverse=True)[1])
+
+    problem = neurosa.Ising([0.1, 0.2, 0.3], {(0, 1): 7})  # 4 bits round every bias to 0
+    keywords = {"annealer": Constant(9.0), "sweeps": 10, "seed": 1, "record": True}
+    run = solve(problem, arbiter=ByBias(), hardware="weight_bits=4", **keywords)
+    assert run.updates == 30 and (run.spikes.pair == run.spikes.step % 3).all()
+
+
+def test_a_schedule_written_for_one_fraction_is_told_of_the_array():
+    with pytest.raises(TypeError, match="Faulty.cool is given an array"):
+        solve(CUT, **with_cooling(math.cos))
+
+
+@dataclass(frozen=True)
+class Worded(Arbiter):
+    words: list | str | None = None
+
+    def turns(self, model):
+        return Turns(np.arange(model.size))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [('["Up","nonesuch"]', ["Up", "nonesuch"]), ('"None"', "None"), ("Up", "Up"), ("None", None)],
+)
+def test_text_in_a_parameter_is_kept_as_it_is_spelt(text, words):
+    run = solve(CUT, arbiter=f"worded:words={text}", sweeps=0)
+    assert run.settings["arbiter"]["words"] == words

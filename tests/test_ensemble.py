@@ -137,6 +137,13 @@ def test_a_foreign_checkpoint_is_refused_and_left_alone(tmp_path, problem, chang
     assert (tmp_path / "run.ckpt").read_bytes() == before
 
 
+def test_a_checkpoint_of_a_limited_chip_does_not_resume_an_ideal_one(tmp_path):
+    keywords = {"sweeps": 5, "seed": 1, "checkpoint": tmp_path / "run.ckpt"}
+    solve(G14, hardware="weight_mismatch=0.5", **keywords)
+    with pytest.raises(NeuroSAError, match=r"checkpoint of a run with hardware=.*not None"):
+        solve(G14, **keywords)
+
+
 def test_a_file_that_is_no_checkpoint_is_refused_and_left_alone(tmp_path):
     file = tmp_path / "run.ckpt"
     solve(G14, sweeps=10, checkpoint=file)

@@ -110,7 +110,7 @@ def test_elimination_keeps_the_best_energy_of_every_remaining_state(seed, biased
         assert spins @ j @ spins + h @ spins == pytest.approx(energy)
 
 
-@pytest.mark.parametrize("budget", [{}, {"sweeps": 300}, {"time_limit": 0.02}])
+@pytest.mark.parametrize("budget", [{}, {"sweeps": 300}, {"time_limit": 0.5, "target": 10**6}])
 def test_a_tree_is_solved_by_elimination_alone_and_the_result_says_so(budget):
     tree = nx.random_labeled_tree(400, seed=1)
     weights = np.random.default_rng(0).integers(-9, 10, 399)
@@ -118,6 +118,14 @@ def test_a_tree_is_solved_by_elimination_alone_and_the_result_says_so(budget):
     assert result.value == result.trace.value[-1] == weights.clip(0).sum()
     assert result.stats["aids"][0] == "reduction" and result.stats["reduced_to"] == 0
     assert result.final.shape == result.states.shape == (len(result.values), 400)
+    assert (result.stop, result.settings["sweeps"]) == ("budget", 1)
+    assert solve(result.problem, **result.settings).solution == result.solution
+
+
+def test_an_empty_problem_does_not_wait_for_its_time_limit(tmp_path):
+    keywords = {"time_limit": 0.5, "checkpoint": tmp_path / "run.ckpt"}
+    for _ in range(2):
+        assert solve(neurosa.MaxCut(nx.Graph()), **keywords).settings["sweeps"] == 1
 
 
 @pytest.mark.parametrize("way", [{"merge": False}, {"record": True}, {"initial": set()}], ids=str)

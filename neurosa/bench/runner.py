@@ -118,11 +118,8 @@ class Folder:
         try:
             with open(self.table, newline="", encoding="utf-8-sig") as file:
                 for cells in csv.DictReader(file):
-                    row: Row = {
-                        "problem": None,
-                        "family": suite,
-                        "sense": "max",
-                    }  # not in older tables
+                    # A table of release 0.1 lacks these columns.
+                    row: Row = {"problem": None, "family": suite, "sense": "max"}
                     row |= {name: _parsed(name, cell) for name, cell in cells.items() if cell}
                     row |= {name: None for name in cells if name not in row}
                     if row["version"] > _VERSION:

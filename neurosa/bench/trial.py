@@ -12,6 +12,7 @@ from neurosa.bench.roster import ROSTER, race
 from neurosa.bench.suites import Instance
 from neurosa.errors import NeuroSAError
 from neurosa.problems import Problem
+from neurosa.storage.json import listed_solution
 
 OURS = ("neurosa", "plain")
 SOLVERS = (*OURS, *ROSTER)
@@ -92,7 +93,8 @@ def run(instance: Instance, trial: Trial, processes: Executor | None = None) -> 
         if recount is None or shortfall(recount, scores["value"], True):
             really = "not feasible" if recount is None else f"{recount:.15g}"
             raise NeuroSAError(f"{trial.instance}: a value of {found.value} is really {really}")
-    return Outcome(trial._asdict() | about | scores, _listed(problem, found.solution))
+    solution = listed_solution(found.solution, problem.labels)
+    return Outcome(trial._asdict() | about | scores, solution)
 
 
 def _scores(found: _Found, instance: Instance, maximize: bool, time_limit: float) -> Row:
@@ -188,12 +190,3 @@ def _recount(problem: Any, solution: Any) -> float | None:
     if any(inside[a] and inside[b] for a, b, _ in edges):
         return None
     return math.fsum(problem._vertex_weights[inside].tolist())
-
-
-def _listed(problem: Problem, solution: Any) -> Any:
-    """A solution as JSON can hold it."""
-    if isinstance(solution, set):
-        return [label for label in problem.labels if label in solution]
-    if isinstance(solution, dict):
-        return {str(label): value for label, value in solution.items()}
-    return solution

@@ -92,7 +92,8 @@ def bench(
     folder = runner.Folder(out, chosen.name)
     if only_report:
         trials = [trial for name in names for trial in folder.rows if trial.instance == name]
-        if len({(trial.instance, *trial[3:6]) for trial in trials}) > len({t[0] for t in trials}):
+        budgets = {(t.instance, t.time_limit, t.sweeps, t.threads) for t in trials}
+        if len(budgets) > len({trial.instance for trial in trials}):
             tell("these runs had different budgets, and each solver's best is shown")
     try:
         with (

@@ -3,26 +3,23 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from neurosa.storage.json import json_text
+from neurosa.display.tables import SHOWN, number
+from neurosa.storage.json import json_text, listed_solution
 
 if TYPE_CHECKING:
     from neurosa.result import Result
 
-_SHOWN = 12
-"""So many labels of a solution fit on a line."""
 _STOPS = {"budget": "", "target": ", stopped at the target", "interrupted": ", interrupted"}
 
 
 def as_json(result: "Result") -> str:
-    problem, solution = result.problem, _ordered(result)
-    if isinstance(solution, Mapping):
-        solution = {str(label): value for label, value in solution.items()}
+    problem = result.problem
     fields = {
         "problem": problem.name,
         "kind": problem.kind,
         "value": result.value,
         "best_known": problem.best_known,
-        "solution": solution,
+        "solution": listed_solution(result.solution, problem.labels),
         "feasible": result.feasible,
         "broken": result.broken,
         "energy": result.energy,
@@ -47,11 +44,11 @@ def as_text(result: "Result") -> str:
     work = f"{settings['sweeps']:,} sweeps, {result.updates:.3g} tests in {result.seconds:.3g} s"
     stats = {key: value for key, value in result.stats.items() if isinstance(value, int | float)}
     rows = [
-        ("problem", f"{problem.name} ({problem.kind}, {problem._summary()})"),
+        ("problem", problem._caption()),
         *(("note", note) for note in problem.notes),
         (problem._quantity, number(result.value) + _verdict(result)),
         *([] if result.feasible else [("broken", _broken(result))]),
-        ("solution", _preview(_ordered(result))),
+        ("solution", _preview(listed_solution(result.solution, problem.labels))),
         ("solver", ", ".join(parts)),
         *([("aids", ", ".join(aids))] if (aids := result.stats.get("aids")) else []),
         ("search", f"{work}, seed {result.seed}{_STOPS[result.stop]}"),
@@ -62,10 +59,6 @@ def as_text(result: "Result") -> str:
     ]
     width = max(len(name) for name, _ in rows)
     return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
-
-
-def number(value: float, digits: int = 10) -> str:
-    return str(value) if isinstance(value, int) else f"{value:.{digits}g}"
 
 
 def _verdict(result: "Result") -> str:
@@ -85,20 +78,13 @@ def _verdict(result: "Result") -> str:
 
 def _broken(result: "Result") -> str:
     names = result.broken
-    more = f" ... ({len(names):,} in all; --json lists them)" if len(names) > _SHOWN else ""
-    return ", ".join(map(result.problem._constraint_text, names[:_SHOWN])) + more
-
-
-def _ordered(result: "Result") -> Any:
-    """The solution, with a set put in the problem's order."""
-    if isinstance(result.solution, set):
-        return [label for label in result.problem.labels if label in result.solution]
-    return result.solution
+    more = f" ... ({len(names):,} in all; --json lists them)" if len(names) > SHOWN else ""
+    return ", ".join(map(result.problem._constraint_text, names[:SHOWN])) + more
 
 
 def _preview(solution: Any) -> str:
-    items = list(solution)[:_SHOWN]
+    items = list(solution)[:SHOWN]
     if isinstance(solution, Mapping):
         items = [f"{label}={solution[label]}" for label in items]
-    more = f" ... ({len(solution):,} in all; --json lists them)" if len(solution) > _SHOWN else ""
+    more = f" ... ({len(solution):,} in all; --json lists them)" if len(solution) > SHOWN else ""
     return (", ".join(map(str, items)) or "empty") + more

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from neurosa._solve import METHODS, as_problem, as_recorder, check_keywords, solve
+from neurosa._solve import METHODS, as_problem, as_recorder, check_keywords, checked_effort, solve
 from neurosa.arbiters import ARBITERS, Arbiter
 from neurosa.backends import BACKENDS, Backend
 from neurosa.comparing.comparison import Comparison, Difference, Entrant, Run
@@ -47,6 +47,8 @@ def compare(
     """
     problem = as_problem(problem)
     check_keywords(keywords)
+    effort = "sweeps", "time_limit", "replicas"
+    keywords.update(zip(effort, checked_effort(*map(keywords.get, effort)), strict=True))
     if keywords.get("checkpoint") is not None:
         raise KeywordError("checkpoint does not apply to compare: a checkpoint holds one run")
     varied = {

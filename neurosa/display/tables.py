@@ -7,7 +7,7 @@ from typing import Any
 
 from neurosa.storage.labels import label_text
 
-_SHOWN = 12
+SHOWN = 12
 """So many labels fit on a line."""
 _LONGEST_LABEL = 40
 _LEFT = ' style="text-align: left"'
@@ -27,11 +27,11 @@ def preview(items: Any) -> str:
     if not isinstance(items, Collection):  # a user's own problem may decode to anything
         items = [items]
     shown = []
-    for label in itertools.islice(items, _SHOWN):
+    for label in itertools.islice(items, SHOWN):
         text = label_text(label)
         text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
         shown.append(f"{text}={items[label]}" if isinstance(items, Mapping) else text)
-    more = f" … ({len(items):,} in all)" if len(items) > _SHOWN else ""
+    more = f" … ({len(items):,} in all)" if len(items) > SHOWN else ""
     return (", ".join(shown) or "empty") + more
 
 

@@ -54,8 +54,8 @@ class Keeper:
         """Refuse a file that belongs to any run but the one described."""
         self._run = json.loads(json.dumps(run))
         saved = self.saved_run if self.found else self._run
-        for key, value in self._run.items():
-            if saved.get(key) != value:
+        for key in self._run | saved:  # some, such as "hardware", are there only if given
+            if saved.get(key) != (value := self._run.get(key)):
                 other = f"a run with {key}={saved.get(key)!r}, not {value!r}"
                 other = {"problem": "another problem", "initial": "another start"}.get(key, other)
                 raise InputError(

@@ -15,7 +15,7 @@ _TICK = 1e-9
 
 class TimeLimit:
     def __init__(self, seconds: float, pace: Pace, strategy: Strategy) -> None:
-        self._limit, self._pace, self._course = seconds, pace, strategy
+        self._limit, self._pace, self._strategy = seconds, pace, strategy
         self._sweeps = self._seconds = 0.0
 
     def follow(self, sweeps: range, began: float, ended: float) -> None:
@@ -25,7 +25,8 @@ class TimeLimit:
         if self._seconds < _TICK:
             return
         pace, left, rate = self._pace, self._limit - ended, self._sweeps / self._seconds
-        closing = min(self._course.closing_sweeps(pace.total), _MOST_SET_ASIDE * self._limit * rate)
+        most = _MOST_SET_ASIDE * self._limit * rate
+        closing = min(self._strategy.closing_sweeps(pace.total), most)
         if sweeps.stop < pace.total:
             pace.fit(sweeps.stop, left * rate - closing)
         elif left > _UNUSED * self._limit:

@@ -38,6 +38,8 @@ _LAST_EPOCH_SHARE = 1 / 24
 """Under a time limit these three keep epochs short, however slow the host turns out to be."""
 _CHANGING = ("current", "best", "energies", "parents", "reached", "spread")
 _MEMORIES = ("block_memory", "memory")
+_STRATEGY_KEY = "place"
+"""Where a checkpoint's header keeps the strategy. Stored files fix this word."""
 
 
 class Progress(NamedTuple):
@@ -194,7 +196,7 @@ class Search:
             "done": self.done,
             "seconds": self.seconds,
             "pace": list(self.pace.revisions),
-            "place": self.strategy.saved(),
+            _STRATEGY_KEY: self.strategy.saved(),
             "counts": dict(self.counts),
             "trace": list(self.trace),
             "least_energy": self._least_energy,
@@ -212,7 +214,7 @@ class Search:
         self.done, self.seconds = header["done"], header["seconds"]
         self.pace = Pace(header["pace"], self.pace.most)
         self.pace.reach(self.done)
-        self.strategy.restore(header["place"])
+        self.strategy.restore(header[_STRATEGY_KEY])
         self.counts, self.trace = Counter(header["counts"]), list(map(tuple, header["trace"]))
         self._least_energy = header["least_energy"]
         self.leader = Leader(*header["leader"])._replace(spins=arrays["leader"])

@@ -17,6 +17,8 @@ from neurosa.errors import InputError, KeywordError, unknown
 from neurosa.storage.json import plain
 
 _OUTER_COMMA = re.compile(r",(?![^\[]*\])")
+_WORD = re.compile(r'("(?:[^"\\]|\\.)*")|\w+')
+"""Its group matches text in quotes, whose spelling is kept."""
 _WORD_BREAK = re.compile(r"(?<=[a-z0-9])(?=[A-Z])")
 _USERS_CLASSES: dict[str, type["Part"]] = {}
 """By module and name, so that a class which a notebook defines again replaces the earlier one."""
@@ -135,9 +137,11 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def _value(text: str) -> Any:
+    """JSON, a number, or Python's True, False and None. Anything else stays text."""
+    as_json = _WORD.sub(lambda word: word[1] or word[0].lower().replace("none", "null"), text)
     for read in (json.loads, float):
         try:
-            return read(text.lower().replace("none", "null"))
+            return read(as_json)
         except ValueError:
             continue
     return text

@@ -26,8 +26,9 @@ def write(train: SpikeColumns, path: PathLike) -> None:
         )
     cells = [_cell(label) for label in train.labels]
     states = {"initial": train.initial.tolist(), "final": train.final.tolist()}
+    header = stamped(train._header() | states, has_probes=False)
     with atomic(_beside(path)) as about, atomic(path) as table:
-        about.write_text(json.dumps(stamped(train._header() | states)), encoding="utf-8")
+        about.write_text(json.dumps(header), encoding="utf-8")
         with open(table, "w", encoding="utf-8", newline="") as file:
             file.write(_HEADING)
             for first in range(0, len(train), _ROWS_AT_ONCE):

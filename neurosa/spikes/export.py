@@ -13,7 +13,9 @@ from neurosa.errors import InputError
 from neurosa.storage.files import PathLike, check_version
 
 FORMATS = {".npz": "npz_file", ".csv": "csv_file", ".nwb": "nwb_file"}
-KIND, VERSION = "spikes", 1
+KIND = "spikes"
+VERSION = 2
+"""Version 1 has no probes. Release 0.1 would open a file that has them, and drop them unsaid."""
 
 Contents = tuple[dict[str, Any], dict[str, Any]]
 
@@ -26,8 +28,12 @@ def format_of(path: PathLike, verb: str) -> ModuleType:
     return importlib.import_module(f"{__package__}.{FORMATS[suffix]}")
 
 
-def stamped(header: Mapping[str, Any]) -> dict[str, Any]:
-    return {"format": KIND, "version": VERSION, **header}
+def least_version(has_probes: bool) -> int:
+    return VERSION if has_probes else 1
+
+
+def stamped(header: Mapping[str, Any], has_probes: bool) -> dict[str, Any]:
+    return {"format": KIND, "version": least_version(has_probes), **header}
 
 
 def check_stamp(header: Mapping[str, Any], path: PathLike) -> None:

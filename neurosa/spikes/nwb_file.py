@@ -33,7 +33,7 @@ def write(train: SpikeColumns, path: PathLike) -> None:
         session_description="Spikes of a simulated NeuroSA network of ON-OFF neuron pairs",
         identifier=str(uuid.uuid4()),
         session_start_time=datetime.datetime.now(datetime.UTC),
-        notes=json.dumps(stamped(train._header())),
+        notes=json.dumps(stamped(train._header(), train.probes is not None)),
         experiment_description="Simulated annealing by a spiking network",
         keywords=["NeuroSA", "simulation", "Ising model"],
         subject=pynwb.file.Subject(**_SUBJECT),

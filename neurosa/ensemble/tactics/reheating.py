@@ -17,11 +17,20 @@ from neurosa.kernels.arrays import Floats
 
 _TILT = 0.75
 """Hubs freeze long before other pairs do, unless they are heated by their weight to this power."""
-_LEVEL_SHARE, _LEVEL_HEAT, _LEVEL_FALL = 0.25, 0.25, 0.8
-"""The second part's share of the sweeps, its first heat, and the share of that which it loses."""
-_QUENCH_SHARE, _QUENCH_SWEEPS = 0.015, 5
-_LONG_ANNEAL, _MOST_WARMTH = 10_000, 1.6
-"""A shorter anneal from random spins freezes sooner, so it runs warmer, by up to this factor."""
+_LEVEL_SHARE = 0.25
+"""Of the sweeps, for the second part and the quench."""
+_LEVEL_HEAT = 0.25
+"""The heat at which the second part begins."""
+_LEVEL_FALL = 0.8
+"""The share of its first temperature that the second part loses."""
+_QUENCH_SHARE = 0.015
+"""Of the sweeps."""
+_QUENCH_SWEEPS = 5
+"""The shortest quench, unless that is over a third of the anneal."""
+_LONG_ANNEAL = 10_000
+"""Sweeps. A shorter anneal from random spins freezes sooner, so it runs warmer."""
+_MOST_WARMTH = 1.6
+"""The largest factor on the temperatures of such a short anneal."""
 _GRID = np.linspace(0, 1, 1025)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neurosa.ensemble.tactics.sets.pairs import RESET, SPAN, Pairs, State, potentials
+from neurosa.ensemble.tactics.sets.pairs import RESET, SPAN, Pairs, State, next_word, potentials
 from neurosa.kernels.arrays import Counts, Indices
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import inline, lean_kernel
@@ -21,8 +21,6 @@ _DEPTHS = 1.0, 2.6
 """An avalanche ends when it has lost a number of local weights that is drawn from this range."""
 _NOISE = 0.3
 """The range of the noise on a potential, in local weights."""
-_MULTIPLIER = np.uint64(6364136223846793005)
-"""Knuth's, for the congruential generator of that noise."""
 
 # The nominal nanoseconds that count as work.
 _START_COST = 40
@@ -129,7 +127,7 @@ def _avalanches(
             # The arbiter. A bid holds the noisy potential above the pair's place in the list.
             highest = np.int64(-2 * RESET) << 32
             for k in range(waiting):
-                word = word * _MULTIPLIER + np.uint64(1)
+                word = next_word(word)
                 jitter = np.int64(word >> np.uint64(48)) * noise >> 16
                 highest = max(highest, (potential[np.uint32(roused[k])] + jitter) << 32 | k)
             tests += waiting

@@ -8,7 +8,15 @@ ON pairs tire. The rule is that of DLS-MC (Pullan and Hoos).
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from neurosa.ensemble.tactics.sets.pairs import Pairs, State, all_off, fire, potentials, weight_of
+from neurosa.ensemble.tactics.sets.pairs import (
+    Pairs,
+    State,
+    all_off,
+    fire,
+    next_word,
+    potentials,
+    weight_of,
+)
 from neurosa.kernels.arrays import Indices, Words
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
@@ -16,8 +24,6 @@ from neurosa.kernels.lanes import LANES, above, load, pack, splat, store
 
 _LOAD = 0.9
 """All pairs recover by one each time that the fatigue given out reaches this share of them."""
-_MULTIPLIER = np.uint64(6364136223846793005)
-"""Knuth's, for the congruential generator that settles ties."""
 _NO_BID = 1 << 62
 
 # The nominal nanoseconds that count as work.
@@ -82,7 +88,7 @@ def _bursts(
                     while able:
                         q = LANES * block + int(np.int64(trailing_zeros(able)))
                         able &= able - np.uint64(1)
-                        word = word * _MULTIPLIER + np.uint64(1)
+                        word = next_word(word)
                         chance = int(np.int64(word >> np.uint64(54)))
                         lowest = min(lowest, (int(fatigue[q]) << 10 | chance) << 24 | q)
                         spent += _BID_COST

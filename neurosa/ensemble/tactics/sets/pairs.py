@@ -27,6 +27,8 @@ _FINEST = 1 << 20
 """The most steps that a typical weight is divided into."""
 _ROW_DEGREE = 1.5
 """With this many neighbours for each block of 64, adding a whole row beats following a list."""
+_MULTIPLIER = np.uint64(6364136223846793005)
+"""Knuth's, for a congruential generator."""
 
 # The nominal nanoseconds that count as work.
 _SPIKE_COST = 15
@@ -79,6 +81,12 @@ def merged(pairs: Pairs, on: State, other: State) -> State:
     on = on.copy()
     _take_regions(pairs, on, on ^ other, np.empty(len(on), np.int32))
     return on
+
+
+@inline
+def next_word(word: np.uint64) -> np.uint64:
+    """A cheap draw for an inner loop. Only its top bits are random enough to use."""
+    return word * _MULTIPLIER + np.uint64(1)
 
 
 @inline

@@ -8,6 +8,7 @@ from neurosa.ensemble.tactics.sets.pairs import (
     Pairs,
     State,
     fire,
+    next_word,
     potentials,
     weight_of,
 )
@@ -20,8 +21,6 @@ _OFFSET_BITS = 13
 """A block's 64 thresholds are read from a table, at a random offset of this many bits."""
 _SKIP = 0.2
 """The share of tests that are skipped, or else two pairs could evict each other in step."""
-_MULTIPLIER = np.uint64(6364136223846793005)
-"""Knuth's, for the congruential generator of those offsets."""
 
 # The nominal nanoseconds that count as work.
 _SWEEP_COST = 10
@@ -81,7 +80,7 @@ def _sweep(
     while spent < work:
         word = split(key, sweeps)
         for first in range(0, len(on), LANES):
-            word = word * _MULTIPLIER + np.uint64(1)
+            word = next_word(word)
             offset = np.int64(word >> np.uint64(64 - _OFFSET_BITS))
             active = pack(above(load(potential, first), load(thresholds, offset)))
             while active:
