@@ -29,6 +29,7 @@ from neurosa.errors import InputError, KeywordError, LimitError, unknown
 from neurosa.kernels.arrays import Spins
 from neurosa.kernels.jit import require_compiler
 from neurosa.methods.base import Choices, Method, Setup
+from neurosa.network.hardware import Hardware
 from neurosa.parts.checks import positive, real, whole
 from neurosa.parts.named import choose
 from neurosa.problems import Problem
@@ -216,6 +217,8 @@ def check_keywords(names: Iterable[str]) -> None:
         known = list(inspect.signature(solve).parameters)[:-1]
         if name in _OTHERS_WORDS:
             raise KeywordError(f'no keyword "{name}"; did you mean "{_OTHERS_WORDS[name]}"?')
+        if name not in known and name in inspect.signature(Hardware).parameters:
+            raise KeywordError(f'no keyword "{name}"; write hardware=Hardware({name}=...)')
         if name not in known:
             raise KeywordError(unknown("keyword", name, known))
 

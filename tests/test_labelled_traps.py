@@ -76,3 +76,24 @@ def test_a_repair_is_named_with_the_value_before_it():
     mended, whole = (solve(path, sweeps=0, initial=start) for start in ({0}, {0, 2, 4}))
     assert mended.value > mended.stats["network_value"] == 1 and "repair" in mended.stats["aids"]
     assert "repair" not in whole.stats["aids"]
+
+
+def test_a_column_of_weights_follows_the_rows_of_its_table():
+    table = pd.DataFrame({"source": list("abc"), "target": list("bca")}, index=[7, 8, 9])
+    cost = pd.Series([9, 5, 1], table.index)
+    for rows, weights in (table[::-1], cost), (table, cost[::-1]), (table[1:], cost):
+        graph = neurosa.MaxCut(rows, weights=weights).graph
+        assert (graph["b"]["c"]["weight"], graph["c"]["a"]["weight"]) == (5, 1)
+
+
+def test_a_default_index_beside_a_sorted_table_draws_a_warning():
+    table = pd.DataFrame({"source": list("abc"), "target": list("bca"), "weight": [9, 5, 1]})
+    ordered = table.sort_values("weight")
+    assert best(neurosa.MaxCut(ordered, weights=ordered.weight)).solution in ({"b"}, {"a", "c"})
+    with pytest.warns(UserWarning, match="read by position"):
+        neurosa.MaxCut(ordered, weights=table.weight)
+
+
+def test_a_label_that_a_series_of_costs_lacks_draws_a_warning():
+    with pytest.warns(UserWarning, match="the objective lacks 'A'"):
+        BinaryProgram(pd.Series({"a": 5, "b": 4}), Constraint({"A": 4, "b": 3}, upper=5))

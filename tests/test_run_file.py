@@ -111,3 +111,19 @@ def test_foreign_and_damaged_files_are_refused(tmp_path):
         spoil()
         with pytest.raises(NeuroSAError, match=cause):
             Result.load(path)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "advice"),
+    [
+        (lambda run, folder: run.save(folder / "run.nwb"), "result.spikes.save"),
+        (lambda run, folder: Result.load(folder / "spikes.csv"), "SpikeTrain.load"),
+        (lambda run, folder: run.spikes.save(folder / "no" / "x.npz"), "there is no folder"),
+        (lambda run, _: neurosa.solve(run.problem, weight_bits=4), r"Hardware\(weight_bits="),
+    ],
+)
+def test_a_likely_mistake_is_told_the_right_call(mistake, advice, tmp_path):
+    run = neurosa.solve(neurosa.MaxCut([(0, 1)]), sweeps=5, seed=1, record=True)
+    run.spikes.save(tmp_path / "spikes.csv")
+    with pytest.raises(NeuroSAError, match=advice):
+        mistake(run, tmp_path)

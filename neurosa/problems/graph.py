@@ -17,6 +17,7 @@ from neurosa.problems.base import Labels, Problem, exact_sum
 from neurosa.problems.entries import Entries, finite, matrix_entries
 from neurosa.problems.labelled import (
     as_vector,
+    by_row,
     in_order,
     index_labels,
     is_frame,
@@ -79,7 +80,7 @@ class Graph:
                 raise InputError(
                     f"edge ({labels[edges.i[k]]!r}, {labels[edges.j[k]]!r}) is given two weights, "
                     f"{edges.weight[k]:.15g} and {edges.weight[k + 1]:.15g}; "
-                    "a graph must be undirected"
+                    "an edge has one weight, which holds in both directions"
                 )
             edges.weight[uneven] = (one + other) / 2
         if repeat.any():
@@ -111,9 +112,11 @@ def as_graph(source: Any, *, edge_weights: Any = None, vertex_weights: Any = Non
     else:
         _refuse_attribute(vertex_weights)
         attribute = edge_weights if isinstance(edge_weights, str) else None
+        table = source
         if not isinstance(source, Graph):
             source = read_pairs(source, "graph", attribute=attribute)
         if isinstance(source, Listing):
+            edge_weights = by_row(edge_weights, table, "weights")
             graph = _from_listing(_with_isolated(source, vertex_weights), edge_weights)
         else:
             _refuse_attribute(edge_weights)

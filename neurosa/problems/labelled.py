@@ -91,6 +91,19 @@ def in_order(table: Mapping[Any, Any], owners: Labels, name: str, noun: str) -> 
     return [table[owner] for owner in owners]
 
 
+def by_row(values: Any, table: Any, name: str) -> Any:
+    """A Series with a DataFrame's index, in the order of its rows; anything else as it is."""
+    if not (is_frame(table) and is_from("pandas", "Series", values)):
+        return values
+    if values.index.equals(table.index):
+        return values.to_numpy()
+    rows = table.index.tolist()
+    if not set(rows) <= set(values.index):
+        return values
+    found = as_vector(values, name, rows)
+    return in_order(found, rows, name, "row") if isinstance(found, Mapping) else found
+
+
 def square_frame(frame: Any, name: str) -> tuple[Labels, Any]:
     """The labels of a square DataFrame, and its values with the columns in the rows' order."""
     if frame.shape[0] != frame.shape[1]:

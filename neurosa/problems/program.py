@@ -1,5 +1,6 @@
 """Binary programs: a polynomial objective, with a sum neuron for each constraint."""
 
+import warnings
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -48,6 +49,12 @@ class BinaryProgram(ConstrainedProblem):
         position: Positions = {label: k for k, label in enumerate(own)}
         rows = read_rows(listed, position, closed=isinstance(own, range))
         labels = own if len(own) == len(position) else list(position)
+        if len(labels) > len(own) and is_from("pandas", "Series", objective):
+            warnings.warn(
+                f"the objective lacks {labels[len(own)]!r}, which a constraint names; "
+                "such a label becomes a new variable, worth 0",
+                stacklevel=2,
+            )
         self._hold(labels, polynomial.widened(len(labels)), rows, maximize, penalty)
 
     @classmethod

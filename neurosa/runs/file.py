@@ -1,5 +1,6 @@
 """The run file: the fields of a Result in one .npz archive. docs/spikes.md gives its layout."""
 
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from neurosa.errors import InputError, KeywordError
 from neurosa.problems import Problem
 from neurosa.runs.problem_record import pack_problem, pair_labels, unpack_problem
 from neurosa.spikes import SpikeTrain
+from neurosa.spikes.export import FORMATS
 from neurosa.storage.files import PathLike, intact, read_archive, write_archive
 from neurosa.storage.json import plain
 
@@ -20,7 +22,12 @@ _AS_ARRAYS = ("spins", "values", "states")
 
 def check_name(path: PathLike) -> None:
     if Path(path).suffix.lower() != ".npz":
-        raise InputError(f"cannot write a run as {path}: the name must end in .npz")
+        advice = "; result.spikes.save and --spikes write the spikes alone" * _is_for_spikes(path)
+        raise InputError(f"cannot write a run as {path}: the name must end in .npz{advice}")
+
+
+def _is_for_spikes(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in FORMATS.keys() - {".npz"}
 
 
 def write_run(fields: Mapping[str, Any], path: PathLike) -> None:
@@ -52,6 +59,11 @@ def read_run(path: PathLike, given: Problem | None = None) -> dict[str, Any]:
     if not isinstance(given, Problem | None):
         raise KeywordError(f"problem must be the Problem that was solved, not {given!r}")
     digest = None if given is None else given._model.digest
+    if _is_for_spikes(path) and Path(path).is_file() and not zipfile.is_zipfile(path):
+        raise InputError(
+            f"{path} is not a neurosa run file, which result.save and --out write; "
+            "a file of spikes opens with SpikeTrain.load"
+        )
     header, arrays = read_archive(path, KIND, VERSION)
 
     def group(name: str) -> dict[str, Any]:
