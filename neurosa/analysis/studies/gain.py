@@ -40,9 +40,10 @@ def _measure(size: _Size, track: Track) -> Iterator[Row]:
 
 
 def _shared_stages(table: Table) -> Iterator[tuple[str, Table]]:
-    """Each graph's gaps that all its runs closed. Further on, only the lucky runs would count."""
+    """Each graph's gaps that most of its runs closed. Further on, only lucky runs would count."""
     for graph, runs in table.by("graph").items():
-        last = max(run["gap"].min() for run in runs.by("seed").values())
+        ends = sorted(run["gap"].min() for run in runs.by("seed").values())
+        last = ends[len(ends) // 2]
         yield graph, runs.rows(runs["gap"] >= last)
 
 
@@ -68,7 +69,7 @@ def _findings(table: Table) -> Iterator[str]:
             cost, share = stages[gap]["steps_per_unit"], stages[gap]["share_of_run"]
             yield (
                 f"{graph}, closing to {gap:.0f} short: {np.median(cost):.2g} "
-                f"steps a unit, {np.median(share):.2g} of the steps so far"
+                f"steps a unit, {np.median(share):.2g} of the steps so far, in {len(cost)} runs"
             )
 
 
