@@ -228,11 +228,26 @@ def pack(_: Any, mask: Any) -> Any:
     return types.uint64(mask), emit
 
 
+def _spread(builder: Any, word: Any) -> Any:
+    """Give each lane its byte of the word, and test its bit. For AVX2, LLVM's own way is slow."""
+    index, mask = ir.IntType(32), _vector(types.int8)
+    blank = ir.Constant(ir.VectorType(word.type, 8), None)
+    first = builder.insert_element(blank, word, index(0))
+    copies = builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(index, 8), None))
+    # A byte comes from the copy in its own 16 bytes, which is as far as AVX2's shuffle reaches.
+    places = ir.Constant(ir.VectorType(index, LANES), [k // 16 * 16 + k // 8 for k in range(LANES)])
+    own = builder.shuffle_vector(builder.bitcast(copies, mask), ir.Constant(mask, None), places)
+    bit = ir.Constant(mask, [1 << k % 8 for k in range(LANES)])
+    return builder.icmp_unsigned("==", builder.and_(own, bit), bit)
+
+
 @intrinsic
 def unpack(_: Any, word: Any) -> Any:
     """The bits of a word as a mask."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.sext(builder.bitcast(args[0], _BITS), _vector(types.int8))
+        has_mask_registers = "+avx512bw" in context.codegen().magic_tuple()[2]
+        bits = builder.bitcast(args[0], _BITS) if has_mask_registers else _spread(builder, args[0])
+        return builder.sext(bits, _vector(types.int8))
 
     return Mask(types.uint64), emit
