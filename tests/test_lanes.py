@@ -3,6 +3,7 @@
 import itertools
 
 import networkx as nx
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,6 +15,7 @@ from neurosa.arbiters import Sweep
 from neurosa.backends.numba.fixed_point import to_fixed_point
 from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.ising import IsingModel
+from neurosa.kernels.lanes import splat, store, unpack, where
 from neurosa.model.words import energies, to_spins, to_words
 from neurosa.network import Network
 
@@ -90,6 +92,18 @@ def test_a_quench_ends_in_a_local_minimum_of_the_true_model(seed, scale):
     for lane in (0, 31, 63):
         spins = to_spins(block.words(), lane)
         assert (spins * (q @ spins + fields) < 0).all()
+
+
+@numba.njit
+def unpack_into(lanes, word):
+    store(lanes, 0, where(unpack(word), splat(np.int32(1))))
+
+
+def test_each_bit_of_a_word_reaches_its_own_lane():
+    lanes = np.empty(64, np.int32)
+    for word in [*(1 << bit for bit in range(64)), 0, 2**64 - 1, 0x0123456789ABCDEF]:
+        unpack_into(lanes, np.uint64(word))
+        assert lanes.tolist() == [word >> bit & 1 for bit in range(64)]
 
 
 @given(st.integers(0, 2**32), st.integers(1, 64))
