@@ -152,10 +152,18 @@ def test_sweeps_cap_a_time_limit():
     assert np.array_equal(capped.states, alone.states)
 
 
+@pytest.fixture
+def handler():
+    """Python's own for Ctrl-C, which a suite that a shell runs in the background would ignore."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield signal.default_int_handler
+    signal.signal(signal.SIGINT, previous)
+
+
 @WAYS
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_returns_the_best_so_far(way, threads):
-    handler, timers = signal.getsignal(signal.SIGINT), []
+def test_ctrl_c_returns_the_best_so_far(way, threads, handler):
+    timers = []
 
     def press_soon(_):
         if not timers:
