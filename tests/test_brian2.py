@@ -12,6 +12,7 @@ import pytest
 import neurosa
 from neurosa.backends import Brian2
 from neurosa.backends.brian2.process import import_brian2
+from neurosa.backends.brian2.simulation import has_compiler
 
 GRAPH = nx.gnm_random_graph(30, 90, seed=1)
 nx.set_node_attributes(GRAPH, dict(enumerate(np.random.default_rng(1).random(30))), "weight")
@@ -24,6 +25,7 @@ import neurosa
 from neurosa.backends import brian2 as backend
 
 def state():
+    gc.collect()  # on Python 3.12, this counts immortal objects as frozen again
     return (
         signal.signal, signal.getsignal(signal.SIGINT), sys.excepthook, warnings.showwarning,
         list(warnings.filters), list(logging.getLogger("py.warnings").handlers),
@@ -100,6 +102,16 @@ def test_two_threads_can_solve_at_once():
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(solve, ["brian2"] * 2)
     assert first.spikes.pair.tolist() == second.spikes.pair.tolist() != []
+
+
+@pytest.mark.skipif(not has_compiler(), reason="there is no C++ compiler")
+def test_a_large_network_is_compiled_and_fires_the_same_spikes():
+    problem = neurosa.load("G70")
+    compiled, plain = (
+        neurosa.solve(problem, backend=backend, sweeps=5, seed=1, record=True)
+        for backend in ("brian2", "numba")
+    )
+    assert compiled.stats["codegen"] == "cython" and compiled.spikes == plain.spikes
 
 
 def test_a_failed_compilation_falls_back_or_is_explained(monkeypatch):

@@ -34,7 +34,8 @@ def _import_once(objects: list[Any]) -> None:
     Their lines stay, empty, so that an error still quotes the right line.
     """
     for code in (code for each in objects for code in each.code_objects):
-        if isinstance(code, import_brian2().NumpyCodeObject) and code.compiled_code["run"]:
+        # Cython's code objects are a subclass.
+        if type(code) is import_brian2().NumpyCodeObject and code.compiled_code["run"]:
             text = code.code.run.strip()
             exec("\n".join(_PREAMBLE.findall(text)), code.namespace)
             code.compiled_code["run"] = compile(_PREAMBLE.sub("", text), "(string)", "exec")
