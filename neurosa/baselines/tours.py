@@ -20,7 +20,7 @@ def tour_network(problem: TSP) -> Synapses:
     distances = (problem._distances - problem._distances.min()) * others
     legs = distances / (2 * (problem.penalty or distances.max() or 1))
     onward = scipy.sparse.kron(legs, scipy.sparse.csr_array(np.roll(same, 1, axis=1)), "csr")
-    rivals = scipy.sparse.kronsum(others, others, "csr")
+    rivals = scipy.sparse.kronsum(scipy.sparse.csr_array(others), others, "csr")
     return as_synapses(-(rivals + onward + onward.T).tocsr(), np.ones(size * size))
 
 
