@@ -3,8 +3,8 @@
     python benchmarks/limits.py SUITE [NAME ...]
 
 Every instance in SUITE's index.csv runs on one core with each limit, and with `merge=False` at two
-of them; "!" marks an infeasible one. Two instances run at once.
-It takes about ten minutes, and exits with 1 on a miss.
+of them; "!" marks an infeasible one. A run that exact reductions solve need not use its time.
+Two instances run at once. It takes about ten minutes, and exits with 1 on a miss.
 """
 
 import sys
@@ -37,10 +37,11 @@ def measure(instance: Instance) -> tuple[list[float], list[str], str]:
 
     runs = {limit: run(limit) for limit in LIMITS}
     plain = {limit: run(limit, merge=False) for limit in PLAIN_LIMITS}
-    used = [result.seconds / limit for limit, result in runs.items()]
+    searched = [limit for limit in LIMITS if runs[limit].stats.get("reduced_to") != 0]
+    used = [runs[limit].seconds / limit for limit in searched]
     misses = [
         f"used {share:.0%} of {limit} s in {runs[limit].settings['sweeps']} sweeps"
-        for limit, share in zip(LIMITS, used, strict=True)
+        for limit, share in zip(searched, used, strict=True)
         if not USED[0] <= share <= USED[1]
     ]
     for short, long in combinations(LIMITS, 2):
@@ -67,9 +68,8 @@ def main(folder: str, *names: str) -> int:
             print(row, flush=True)
             shares, missed = shares + used, missed + bool(misses)
     within = sum(USED[0] <= share <= USED[1] for share in shares)
-    print(
-        f"\n{within} of {len(shares)} runs used 85 to 110% ({min(shares):.0%} to {max(shares):.0%})"
-    )
+    span = f" ({min(shares):.0%} to {max(shares):.0%})" if shares else ""
+    print(f"\n{within} of {len(shares)} runs used 85 to 110%{span}")
     return int(missed > 0)
 
 
