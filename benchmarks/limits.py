@@ -3,7 +3,7 @@
     python benchmarks/limits.py SUITE [NAME ...]
 
 Every instance in SUITE's index.csv runs on one core with each limit, and with `merge=False` at two
-of them; "!" marks an infeasible one. A run that exact reductions solve need not use its time.
+of them; "!" marks an infeasible one. A run that exact reductions solve may end early, not late.
 Two instances run at once. It takes about ten minutes, and exits with 1 on a miss.
 """
 
@@ -37,11 +37,14 @@ def measure(instance: Instance) -> tuple[list[float], list[str], str]:
 
     runs = {limit: run(limit) for limit in LIMITS}
     plain = {limit: run(limit, merge=False) for limit in PLAIN_LIMITS}
-    searched = [limit for limit in LIMITS if runs[limit].stats.get("reduced_to") != 0]
-    used = [runs[limit].seconds / limit for limit in searched]
+    used = {
+        limit: result.seconds / limit
+        for limit, result in runs.items()
+        if result.stats.get("reduced_to") != 0 or result.seconds > limit
+    }
     misses = [
         f"used {share:.0%} of {limit} s in {runs[limit].settings['sweeps']} sweeps"
-        for limit, share in zip(searched, used, strict=True)
+        for limit, share in used.items()
         if not USED[0] <= share <= USED[1]
     ]
     for short, long in combinations(LIMITS, 2):
@@ -50,9 +53,9 @@ def measure(instance: Instance) -> tuple[list[float], list[str], str]:
         misses += [f"behind merge=False at {limit} s"] * is_behind(runs[limit], result)
     values = [f"{r.value:.10g}{'' if r.feasible else '!'}" for r in runs.values()]
     values += [f"{r.value:.10g}{'' if r.feasible else '!'}" for r in plain.values()]
-    shares = " ".join(f"{share:.0%}" for share in used)
+    shares = " ".join(f"{share:.0%}" for share in used.values())
     return (
-        used,
+        list(used.values()),
         misses,
         f"| {instance.name} | {shares} | {' '.join(values)} | {'; '.join(misses)} |",
     )
