@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Counts, Floats, Spins
@@ -26,6 +27,8 @@ class Constraint:
     Args:
         terms: maps labels to coefficients, or lists labels that each count 1.
         name: what `broken` calls it. By default that is its position among the constraints.
+        weight: makes it soft. It may then be missed, and each unit by which it is missed makes
+            the value worse by so much.
     """
 
     def __init__(
@@ -35,6 +38,7 @@ class Constraint:
         lower: float | None = None,
         upper: float | None = None,
         name: Hashable = None,
+        weight: float | None = None,
     ) -> None:
         about = "a constraint" if name is None else f"the constraint {name!r}"
         if lower is None and upper is None:
@@ -42,6 +46,9 @@ class Constraint:
         self.lower = _bound(f"lower of {about}", lower, -math.inf)
         self.upper = _bound(f"upper of {about}", upper, math.inf)
         self.name = name
+        self.weight = _bound(f"weight of {about}", weight, math.inf)
+        if self.weight is not None and not 0 <= self.weight <= MAX_WEIGHT:
+            raise InputError(f"weight of {about} must be from 0 to {MAX_WEIGHT:g}, not {weight!r}")
         by_label = as_vector(terms, about)
         self._by_position = not isinstance(by_label, Mapping) and (
             by_label is not terms or _is_mask(terms)  # a column or a sparse row has coefficients
@@ -50,7 +57,7 @@ class Constraint:
         self.terms = dict(enumerate(by_label)) if self._by_position else _terms(by_label, about)
 
     def __repr__(self) -> str:
-        given = {key: getattr(self, key) for key in ("lower", "upper", "name")}
+        given = {key: getattr(self, key) for key in ("lower", "upper", "name", "weight")}
         keywords = (f"{key}={value!r}" for key, value in given.items() if value is not None)
         return f"Constraint({self.terms!r}, {', '.join(keywords)})"
 
@@ -89,6 +96,12 @@ class Rows:
     lower: Floats
     upper: Floats
     names: Sequence[Hashable] | None = None
+    weight: Floats | None = None
+    """The cost of each unit by which a row is missed: infinite for a hard row. None if all are."""
+
+    @cached_property
+    def hard(self) -> NDArray[np.bool_]:
+        return np.full(len(self.lower), True) if self.weight is None else self.weight == math.inf
 
     def name(self, row: int) -> Hashable:
         return row if self.names is None or self.names[row] is None else self.names[row]
@@ -124,7 +137,9 @@ class Rows:
 
         def rounded_up(bound: Floats) -> Floats:
             near = np.isclose(bound, np.rint(bound), rtol=4 * np.finfo(float).eps, atol=0)
-            return np.where(self._whole, np.where(near, np.rint(bound), np.ceil(bound)), bound)
+            return np.where(
+                self._whole & self.hard, np.where(near, np.rint(bound), np.ceil(bound)), bound
+            )
 
         return rounded_up(self.lower), -rounded_up(-self.upper)
 
@@ -133,11 +148,19 @@ class Rows:
         return None if self._whole.all() else abs(self.matrix)
 
     def failing(self, spins: Spins) -> Counts:
-        """The rows that a state fails. One with fractions is met to within their rounding."""
+        """The hard rows that a state fails. One with fractions is met to within their rounding."""
         x, (lower, upper) = (spins > 0).astype(np.float64), self.bounds
         total = self.matrix @ x
         slack = 0.0 if self._sizes is None else ROUNDING * (self._sizes @ x) * ~self._whole
-        return np.flatnonzero((total < lower - slack) | (total > upper + slack))
+        return np.flatnonzero(self.hard & ((total < lower - slack) | (total > upper + slack)))
+
+    def costs(self, spins: Spins) -> Floats:
+        """What each soft row costs in this state."""
+        if self.weight is None:
+            return np.zeros(0)
+        total = self.matrix @ (spins > 0).astype(np.float64)
+        miss = np.maximum(self.lower - total, total - self.upper).clip(min=0)
+        return self.weight[~self.hard] * miss[~self.hard]
 
 
 def as_list(constraints: Any) -> list[Any]:
@@ -172,7 +195,7 @@ def read_rows(constraints: list[Any], position: Positions, closed: bool) -> Rows
         closed: whether the objective has every variable, so that another label is a mistake.
     """
     own = len(position)
-    start, columns, lower, upper = [0], [], [], []
+    start, columns, lower, upper, weights = [0], [], [], [], []
     values: list[Any] = []
     names: list[Hashable] = []
     for constraint in constraints:
@@ -184,6 +207,7 @@ def read_rows(constraints: list[Any], position: Positions, closed: bool) -> Rows
             lower.append(-math.inf if constraint.lower is None else constraint.lower)
             upper.append(math.inf if constraint.upper is None else constraint.upper)
             names.append(constraint.name)
+            weights.append(math.inf if constraint.weight is None else constraint.weight)
         else:
             block = scipy.sparse.csr_array(constraint.A)
             place = _places(block.shape[1], position, own, closed)
@@ -193,6 +217,7 @@ def read_rows(constraints: list[Any], position: Positions, closed: bool) -> Rows
             lower += np.broadcast_to(constraint.lb, block.shape[0]).tolist()
             upper += np.broadcast_to(constraint.ub, block.shape[0]).tolist()
             names += [None] * block.shape[0]
+            weights += [math.inf] * block.shape[0]
 
     def coefficient(k: int) -> str:
         row = int(np.searchsorted(start, k, "right")) - 1
@@ -202,7 +227,9 @@ def read_rows(constraints: list[Any], position: Positions, closed: bool) -> Rows
     arrays = finite(values, coefficient), np.array(columns, np.int32), np.array(start, np.int64)
     matrix = scipy.sparse.csr_array(arrays, shape=(len(names), len(position)))
     named = any(name is not None for name in names)
-    return Rows(matrix, np.array(lower, float), np.array(upper, float), names if named else None)
+    weight = np.array(weights, float) if min(weights, default=math.inf) < math.inf else None
+    bounds = np.array(lower, float), np.array(upper, float)
+    return Rows(matrix, *bounds, names if named else None, weight)
 
 
 def _columns(row: Constraint, position: Positions, own: int, closed: bool, about: str) -> list[int]:

@@ -103,7 +103,9 @@ class BinaryProgram(ConstrainedProblem):
             model = model.with_products(products.start, products.variable, sign * products.weight)
         if not len(self._rows.lower):
             return model
-        return model.with_rows(self._rows.matrix, *self._rows.bounds, penalty=self.penalty)
+        rows = self._rows
+        costs = np.inf if rows.weight is None else rows.weight
+        return model.with_rows(rows.matrix, *rows.bounds, costs, self.penalty)
 
     def _value(self, spins: Spins) -> float:
         linear, (i, j, weight), offset, products = self._objective
@@ -111,6 +113,7 @@ class BinaryProgram(ConstrainedProblem):
         terms = [linear[chosen], weight[chosen[i] & chosen[j]], np.array([offset])]
         if products is not None:
             terms.append(products.weight[products.zeros(spins) == 0])
+        terms.append(self._rows.costs(spins) * (-1 if self.maximize else 1))
         return exact_sum(np.concatenate(terms))
 
     def _failing(self, spins: Spins) -> Counts:

@@ -15,7 +15,7 @@ from neurosa.spikes.export import FORMATS
 from neurosa.storage.files import PathLike, intact, read_archive, write_archive
 from neurosa.storage.json import plain
 
-KIND, VERSION = "run", 2
+KIND, VERSION = "run", 3
 _IN_HEADER = ("value", "feasible", "energy", "seed", "stop", "seconds", "updates", "settings")
 _AS_ARRAYS = ("spins", "values", "states")
 
@@ -50,6 +50,8 @@ def write_run(fields: Mapping[str, Any], path: PathLike) -> None:
     arrays = {f"{group}.{k}": v for group, members in groups.items() for k, v in members.items()}
     if fields["_final"] is not None:
         arrays["final"] = fields["_final"]
+    if fields.get("_network_values") is not None:
+        arrays["network_values"] = fields["_network_values"]
     header = plain(header)
     write_archive(path, KIND, VERSION, header, {k: fields[k] for k in _AS_ARRAYS} | arrays)
 
@@ -91,6 +93,8 @@ def read_run(path: PathLike, given: Problem | None = None) -> dict[str, Any]:
             (replicas, -(-size // 8)),
         ):
             raise ValueError("its last states are not those of its replicas")
+        if "network_values" in arrays:
+            fields["_network_values"] = arrays["network_values"]
         return fields | {
             "_final": final,
             "problem": problem,

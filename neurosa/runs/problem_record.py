@@ -155,6 +155,7 @@ def _program_data(objective: Polynomial, rows: Rows) -> dict[str, Any]:
         "row_coefficient": rows.matrix.data,
         "lower": rows.lower,
         "upper": rows.upper,
+        "row_weight": rows.weight,
     }
 
 
@@ -166,6 +167,6 @@ def _program(
     stored = arrays["row_coefficient"], arrays["row_variable"], arrays["row_start"]
     matrix = scipy.sparse.csr_array(stored, shape=(len(arrays["lower"]), len(labels)))
     names = unpack_labels(header["constraints"]) if "constraints" in header else None
-    rows = Rows(matrix, arrays["lower"], arrays["upper"], names)
+    rows = Rows(matrix, arrays["lower"], arrays["upper"], names, arrays.get("row_weight"))
     keywords = header["keywords"] | {"maximize": header["maximize"]}
     return BinaryProgram._from_arrays(labels, objective, rows, **keywords)
