@@ -33,3 +33,8 @@ def result_of(run: Run) -> Result:
     if not isinstance(run, Result):
         raise KeywordError(f"this needs the Result of a run, not a {type(run).__name__}")
     return run
+
+
+def network_value(result: Result) -> float | None:
+    """The best value that the network reached with no repair or polish; None if none was valid."""
+    return result.stats.get("network_value", result.value if result.feasible else None)

@@ -1,4 +1,7 @@
-"""What a limit costs: runs with it against runs without, and how sure the difference is."""
+"""What a limit costs: runs with it against runs without, and how sure the difference is.
+
+A run counts for what its network reached, since a repair or a polish would hide the loss.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from neurosa.analysis.recorded import network_value
 from neurosa.analysis.style import BLUE, GREY
 from neurosa.analysis.table import Table
 from neurosa.kernels.arrays import Floats
@@ -50,13 +54,14 @@ def difference(first: Floats, second: Floats | float) -> Loss:
 
 
 def outcome(result: Result) -> Row:
-    """The columns that `loss` needs."""
-    problem = result.problem
+    """The columns that `loss` needs. `feasible` says whether the network passed a valid state."""
+    problem, value = result.problem, network_value(result)
     return {
         "measure": f"{problem._quantity} on {label_text(problem.name)[:_LONGEST_NAME]}",
         "maximize": problem.maximize,
-        "value": result.value,
-        "feasible": result.feasible,
+        "value": math.nan if value is None else value,
+        "feasible": value is not None,
+        "answer": result.value if result.feasible else math.nan,
     }
 
 
@@ -65,6 +70,11 @@ def loss(ideal: Table, limited: Table) -> Loss:
     both = (ideal["feasible"] == 1) & (limited["feasible"] == 1)
     better, worse = ideal["value"][both], limited["value"][both]
     return difference(better, worse) if ideal["maximize"][0] else difference(worse, better)
+
+
+def is_measurable(ideal: Table) -> bool:
+    """Whether the network passes a valid state often enough, without limits, for any verdict."""
+    return not math.isnan(loss(ideal, ideal).mean)
 
 
 def is_harmless(ideal: Table, limited: Table) -> bool:
@@ -84,19 +94,29 @@ def harshest_harmless(ideal: Table, mildest_first: Mapping[Any, Table]) -> Any:
 
 
 def describe_ideal(ideal: Table) -> str:
-    values = ideal.where(feasible=1)["value"]
-    mean = difference(values, 0)
-    return f"{ideal['measure'][0]} is {mean} in {len(ideal['value'])} runs{_failures(ideal)}"
+    name = f"network's own {ideal['measure'][0]}"
+    if not is_measurable(ideal):
+        return f"{name} is unknown{_failures(ideal)}, so no loss can be measured: try more sweeps"
+    mean = difference(ideal.where(feasible=1)["value"], 0)
+    return f"{name} is {mean} in {len(ideal['value'])} runs{_failures(ideal)}{_answers(ideal)}"
 
 
 def describe_losses(ideal: Table, settings: Mapping[str, Table]) -> Iterator[str]:
     for name, runs in settings.items():
-        yield f"  {name}: loses {loss(ideal, runs)}{_failures(runs)}"
+        yield f"  {name}: loses {loss(ideal, runs)}{_failures(runs)}{_answers(runs)}"
 
 
 def _failures(runs: Table) -> str:
     count = np.count_nonzero(runs["feasible"] == 0)
-    return f"; {count} of {len(runs['feasible'])} not feasible" * bool(count)
+    return f"; {count} of {len(runs['feasible'])} runs passed no valid state" * bool(count)
+
+
+def _answers(runs: Table) -> str:
+    """What repair and polish made of the runs, if they changed any. Older tables do not say."""
+    answers = runs.get("answer", runs["value"])
+    if np.array_equal(answers, runs["value"], equal_nan=True):
+        return ""
+    return f"; {difference(answers[~np.isnan(answers)], 0)} after repair and polish"
 
 
 def draw_losses(ax: Axes, ideal: Table, settings: Mapping[str, Table]) -> None:
@@ -108,7 +128,7 @@ def draw_losses(ax: Axes, ideal: Table, settings: Mapping[str, Table]) -> None:
     for place, runs in enumerate(settings.values()):
         if share := np.mean(runs["feasible"] == 0):
             top = ax.get_xaxis_transform()
-            ax.text(place, 1, f"{share:.0%}\nfail", transform=top, ha="center", va="top", size=7)
+            ax.text(place, 1, f"{share:.0%}\nnever\nvalid", transform=top, ha="center", va="top", size=7)
     typical = np.median(errors[errors > 0]) if (errors > 0).any() else math.inf
     if (means > 3 * _LINEAR_ERRORS * typical).any():
         knee = 10 ** round(math.log10(_LINEAR_ERRORS * typical))
@@ -117,4 +137,4 @@ def draw_losses(ax: Axes, ideal: Table, settings: Mapping[str, Table]) -> None:
         ax.yaxis.set_major_formatter("{x:g}")
         ax.set_ylim(np.nanmin([0, *(means - 2 * errors)]) - 0.1 * knee, 1.5 * np.nanmax(means))
     ax.set(xlim=(-0.6, len(means) - 0.4), ylabel="loss (mean ± 2 standard errors)")
-    ax.set_title(str(ideal["measure"][0]), parse_math=False)
+    ax.set_title(f"the network's own\n{ideal['measure'][0]}", parse_math=False)
