@@ -3,6 +3,7 @@
 import difflib
 import importlib
 from collections.abc import Iterable
+from pathlib import Path
 from types import ModuleType
 
 __all__ = [
@@ -14,6 +15,9 @@ __all__ = [
     "MissingFileError",
     "NeuroSAError",
 ]
+
+_PACKAGES = {"dwave": "dwave-samplers", "pysat": "python-sat"}
+"""What pip calls the optional modules that it knows by another name."""
 
 
 class NeuroSAError(Exception):
@@ -57,6 +61,15 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        top = module.partition(".")[0]
+        is_absent = isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(
+            f"{error.name}."
+        )
+        state = "is not installed" if is_absent else f"cannot be imported ({error})"
+        advice = f"run: pip install {'' if is_absent else '--upgrade '}{_PACKAGES.get(top, top)}"
+        source = Path(__file__).parents[1]
+        if (source / "pyproject.toml").is_file():
+            advice += f', or for the whole extra, in {source}: pip install -e ".[{extra}]"'
         raise MissingDependencyError(
-            f'{module} is not installed; in the neurosa checkout, run: pip install ".[{extra}]"'
+            f"{module} {state}. It is in neurosa's extra [{extra}]; {advice}"
         ) from error

@@ -4,19 +4,12 @@ import contextlib
 import html
 import importlib
 import math
-import sys
 import time
 from collections.abc import Callable, Iterator
 
 from neurosa.storage.labels import label_text
 
 _SECONDS_BETWEEN_UPDATES = 0.2
-
-
-def in_notebook() -> bool:
-    """Whether a kernel runs this process. IPython in a terminal has none."""
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
 @contextlib.contextmanager

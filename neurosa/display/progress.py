@@ -4,7 +4,8 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from neurosa.display.notebook import in_notebook, notebook_bar
+from neurosa.display.notebook import notebook_bar
+from neurosa.kernels.notice import in_notebook
 
 
 def progress_bar(title: str) -> contextlib.AbstractContextManager[Callable[[float, str], None]]:

@@ -8,11 +8,14 @@ import numba
 
 from neurosa.errors import InputError
 from neurosa.kernels.cache import KernelCache
+from neurosa.kernels.notice import notice
 
 Compiled = Callable[..., Any]
 
 
 def require_compiler() -> None:
+    """Each run begins with this, and then says so if it has to compile."""
+    notice.renew()
     if numba.config.DISABLE_JIT:
         raise InputError(
             "NUMBA_DISABLE_JIT is set, but neurosa's kernels use vector instructions that exist "

@@ -4,6 +4,7 @@ import math
 import numbers
 
 from neurosa.errors import InputError, KeywordError, LimitError
+from neurosa.parts.memory import check_memory
 
 MAX_VERTICES = 30_000_000
 """Keeps the byte offset of a pair's 64 lanes, padding included, within 32 bits."""
@@ -11,13 +12,17 @@ MAX_EDGES = 200_000_000
 """About 16 GB once built into a model."""
 MAX_WEIGHT = 1e150
 """Squares and sums of weights stay finite."""
+_BYTES_PER_VERTEX, _BYTES_PER_EDGE = 200, 60
+"""Building a problem and running one network on it takes at least so much memory."""
 
 
 def check_size(vertices: int, edges: int = 0, where: str = "the problem") -> None:
-    """Refuse a size beyond the limits, before any memory is taken for it."""
+    """Refuse a size beyond the limits or the free memory, before any memory is taken for it."""
     for count, limit, noun in ((vertices, MAX_VERTICES, "vertices"), (edges, MAX_EDGES, "edges")):
         if count > limit:
             raise LimitError(f"{where} has {count:,} {noun}; the limit is {limit:,}")
+    size = f"{vertices:,} variables" + (f" and {edges:,} couplings" if edges else "")
+    check_memory(vertices * _BYTES_PER_VERTEX + edges * _BYTES_PER_EDGE, f"{where}, with {size},")
 
 
 def whole(name: str, value: object, least: int = 0, most: int = 2**62) -> int:
