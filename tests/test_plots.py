@@ -123,10 +123,8 @@ def test_a_constrained_run_is_analysed_on_its_feasible_states(tmp_path):
     records = np.unique(np.maximum.accumulate(passed))
     assert np.array_equal(np.unique(analysis.improvements(result).value), records)
     assert values(analysis.ground_states(problem)).min() == values(oracle.all_states(9)).max()
-    with pytest.raises(neurosa.NeuroSAError, match="use probes"):
-        analysis.active_neurons(result)
     names = {path.stem for path in analysis.write_figures(result, tmp_path)}
-    assert {"probe-1", "distances"} <= names and "active" not in names
+    assert {"probe-1", "distances", "active"} <= names
 
 
 def test_the_page_is_self_contained_and_escapes_what_users_wrote(cli, tmp_path):

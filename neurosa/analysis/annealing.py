@@ -6,14 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neurosa.analysis.activity import spaced
-from neurosa.analysis.recorded import Run, result_of, spikes_of
+from neurosa.analysis.potentials import potentials
+from neurosa.analysis.recorded import Run, model_of, result_of, spikes_of
 from neurosa.annealers import ANNEALERS, Annealer
 from neurosa.annealers.noise import Noise, threshold
-from neurosa.arbiters import ARBITERS, Arbiter
+from neurosa.arbiters import ARBITERS, Arbiter, Sweep
 from neurosa.ensemble.pace import Pace
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.kernels.jit import lean_kernel
+from neurosa.network import Network
+from neurosa.network.hardware import read_hardware
+from neurosa.network.wiring import on_chip
 from neurosa.parts.checks import whole
 from neurosa.parts.named import choose, users_classes
 from neurosa.result import Result
@@ -58,22 +62,22 @@ def thresholds(run: Run, samples: int = 4000) -> Thresholds:
 def active_neurons(result: Result, samples: int = 400) -> Activity:
     """How many neurons are above threshold, before any arbiter has chosen among them.
 
-    The potentials are those of the recorded run; the thresholds are drawn afresh.
+    The potentials are rebuilt from the spikes, with any sums and `hardware`, as if no packet came
+    late or was lost. The thresholds are drawn afresh.
     """
-    model, train = result_of(result).problem._model, spikes_of(result)
-    if not follows_from_spins(result):
-        raise InputError("with sums or hardware the spikes do not give the potentials: use probes")
+    train, annealer = spikes_of(result_of(result)), annealer_of(result)
+    network = Network(model_of(result), annealer, Sweep())  # no potential depends on the arbiter
+    if "hardware" in result.settings:
+        network = on_chip(network, read_hardware(result.settings["hardware"]))
     step = spaced(train.steps - 1, whole("samples", samples, 1))
-    noise, generator, active = annealer_of(result)._noise, _generator(result), []
-    for spins, temperature in zip(train._states(step), temperatures(result, step), strict=True):
-        mu = _thresholds(noise, temperature, _uniforms(generator, model.size))
-        active.append(np.count_nonzero(spins * model.fields(spins) > mu))
+    before = potentials(network, train, step, round(steps_per_sweep(result)))
+    generator, active = _generator(result), []
+    for potential, temperature in zip(before, temperatures(result, step), strict=True):
+        mu = _thresholds(annealer._noise, temperature, _uniforms(generator, len(potential)))
+        if network.limits is not None:
+            mu = network.limits.gain * mu + network.limits.offset
+        active.append(np.count_nonzero(potential > mu))
     return Activity(step, np.array(active, np.int64))
-
-
-def follows_from_spins(result: Result) -> bool:
-    """Whether the run's potentials were s h, on the problem's own couplings."""
-    return result.problem._model.sums is None and "hardware" not in result.settings
 
 
 def has_schedule(run: Run) -> bool:
@@ -92,7 +96,7 @@ def annealer_of(run: Run) -> Annealer:
 def steps_per_sweep(run: Run) -> float:
     if isinstance(run, Result) and run.settings.get("arbiter", {}).get("name") in ARBITERS:
         arbiter = choose(Arbiter, run.settings["arbiter"], ARBITERS)
-        return arbiter._scan(run.problem._model).steps_per_sweep
+        return arbiter._scan(model_of(run)).steps_per_sweep
     return max(spikes_of(run).steps, 1) / max(run.settings["sweeps"], 1)
 
 

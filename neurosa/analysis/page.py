@@ -10,7 +10,7 @@ from string import Template
 from typing import Any, NamedTuple
 
 from neurosa.analysis import run_plots, spike_plots, states, style
-from neurosa.analysis.annealing import follows_from_spins, has_schedule
+from neurosa.analysis.annealing import has_schedule
 from neurosa.analysis.chip_plot import plot_chip
 from neurosa.analysis.graphs import graph_measures
 from neurosa.analysis.probe_plot import plot_probes
@@ -70,7 +70,7 @@ _FIGURES = {
     "active": _Figure(
         run_plots.plot_active,
         "How many neurons are above threshold.",
-        lambda r: _replayable(r) and has_schedule(r) and follows_from_spins(r),
+        lambda r: _replayable(r) and has_schedule(r),
     ),
     "distances": _Figure(
         run_plots.plot_distances,

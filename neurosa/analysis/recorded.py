@@ -6,6 +6,7 @@ import numpy as np
 
 from neurosa.arbiters import Poisson
 from neurosa.errors import InputError, KeywordError
+from neurosa.model.ising import IsingModel
 from neurosa.result import Result
 from neurosa.spikes import SpikeTrain
 from neurosa.spikes.train import STEP_SECONDS
@@ -33,6 +34,11 @@ def result_of(run: Run) -> Result:
     if not isinstance(run, Result):
         raise KeywordError(f"this needs the Result of a run, not a {type(run).__name__}")
     return run
+
+
+def model_of(result: Result) -> IsingModel:
+    """What the run searched. Release 0.1, which kept no last states, had penalties for sums."""
+    return (result.problem._quadratic if result._final is None else result.problem)._model
 
 
 def network_value(result: Result) -> float | None:

@@ -127,8 +127,8 @@ def draw_losses(ax: Axes, ideal: Table, settings: Mapping[str, Table]) -> None:
     ax.set_xticks(range(len(means)), list(settings))
     for place, runs in enumerate(settings.values()):
         if share := np.mean(runs["feasible"] == 0):
-            top = ax.get_xaxis_transform()
-            ax.text(place, 1, f"{share:.0%}\nnever\nvalid", transform=top, ha="center", va="top", size=7)
+            top, words = ax.get_xaxis_transform(), f"{share:.0%}\nnever\nvalid"
+            ax.text(place, 1, words, transform=top, ha="center", va="top", size=7)
     typical = np.median(errors[errors > 0]) if (errors > 0).any() else math.inf
     if (means > 3 * _LINEAR_ERRORS * typical).any():
         knee = 10 ** round(math.log10(_LINEAR_ERRORS * typical))
