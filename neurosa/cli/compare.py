@@ -40,7 +40,7 @@ def compare(
     threads: options.Threads = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Run backends, arbiters or methods side by side, and check that their spikes agree.
+    """Run backends, arbiters or methods side by side, and check that spikes and values agree.
 
     Separate NAMES by commas, or repeat the flag: --arbiters sweep,bernoulli:eta=0.1
     """

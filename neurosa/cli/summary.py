@@ -1,6 +1,6 @@
 """A result as text for people, and as JSON for programs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from neurosa.display.tables import SHOWN, number
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from neurosa.result import Result
 
 _STOPS = {"budget": "", "target": ", stopped at the target", "interrupted": ", interrupted"}
+_OF_REPAIR = ("network_value", "repaired")
 
 
 def as_json(result: "Result") -> str:
@@ -38,27 +39,43 @@ def as_text(result: "Result") -> str:
     problem, settings = result.problem, result.settings
     parts = [f"method {settings['method']['name']}"]
     parts += [f"{key} {settings[key]['name']}" for key in ("backend", "arbiter") if key in settings]
-    replicas = f"{settings['replicas']:,} replica{'s' * (settings['replicas'] > 1)}"
-    is_merged = {"reheating", "merging"} <= set(result.stats.get("aids", ()))
-    parts.append(replicas + ", reheated and merged" * is_merged)
+    parts.append(_count(settings["replicas"], "replica"))
     work = f"{settings['sweeps']:,} sweeps, {result.updates:.3g} tests in {result.seconds:.3g} s"
-    stats = {key: value for key, value in result.stats.items() if isinstance(value, int | float)}
     rows = [
         ("problem", problem._caption()),
         *(("note", note) for note in problem.notes),
         (problem._quantity, number(result.value) + _verdict(result)),
         *([] if result.feasible else [("broken", _broken(result))]),
+        *_before_repair(result.stats),
         ("solution", _preview(listed_solution(result.solution, problem.labels))),
         ("solver", ", ".join(parts)),
-        *([("aids", ", ".join(aids))] if (aids := result.stats.get("aids")) else []),
+        ("aids", ", ".join(result.stats.get("aids", ())) or "none"),
         ("search", f"{work}, seed {result.seed}{_STOPS[result.stop]}"),
-        *(
-            (key.replace("_", " "), number(value, 6) + " s" * key.endswith("latency"))
-            for key, value in stats.items()
-        ),
+        *_figures({k: v for k, v in result.stats.items() if k not in _OF_REPAIR}),
     ]
     width = max(len(name) for name, _ in rows)
     return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _before_repair(stats: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if "repaired" in stats:
+        value = stats["network_value"]
+        yield "network value", "none: it passed no valid state" if value is None else number(value)
+        yield "repaired", f"{_count(stats['repaired'], 'spin')} changed to get the answer"
+
+
+def _figures(stats: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """A row for each number, and one for each group of them, such as what the chip held."""
+    for key, value in stats.items():
+        name = key.replace("_", " ")
+        if isinstance(value, int | float):
+            yield name, number(value, 6) + " s" * key.endswith("latency")
+        elif isinstance(value, Mapping) and (group := list(_figures(value))):
+            yield name, ", ".join(map(" ".join, group))
 
 
 def _verdict(result: "Result") -> str:

@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from neurosa.display.tables import Rows, number, rows_html, rows_text
 from neurosa.errors import import_extra
 from neurosa.result import Result
@@ -48,6 +50,23 @@ class Run(NamedTuple):
     def names(self) -> dict[str, str | None]:
         return self.entrant.names(self.result.settings)
 
+    @property
+    def unlike(self) -> list[str]:
+        """The parts of its answer that are not those of its reference."""
+        if self.reference is None:
+            return []
+        ours, theirs = self.result, self.reference.result
+        is_same = {
+            "value": ours.value == theirs.value,
+            "solution": np.array_equal(ours.spins, theirs.spins),
+            "network value": ours.stats.get("network_value") == theirs.stats.get("network_value"),
+        }
+        return [part for part, same in is_same.items() if not same]
+
+    @property
+    def agrees(self) -> bool:
+        return self.difference is None and not self.unlike
+
 
 _WORDS = (*Entrant._fields, "spike train")
 
@@ -56,7 +75,8 @@ class Comparison:
     """Runs of one problem, side by side. It prints as a table.
 
     Runs of one network with the same method and arbiter should fire the same spikes on every
-    backend. Each is checked against the first of them.
+    backend, and give the same answer. Each is checked against the first of them. Where a problem
+    has a repair or a polish, the table has the network's own value beside the final one.
     """
 
     def __init__(self, runs: list[Run], skipped: list[dict[str, str | None]]) -> None:
@@ -69,8 +89,8 @@ class Comparison:
 
     @property
     def agrees(self) -> bool | None:
-        """Whether all runs that should fire the same spikes did. None if no two should."""
-        checked = [run.difference is None for run in self._runs if run.reference]
+        """Whether spikes, values and solutions are equal where they should be; None if nowhere."""
+        checked = [run.agrees for run in self._runs if run.reference]
         return all(checked) if checked else None
 
     @property
@@ -82,8 +102,8 @@ class Comparison:
         """A row for each run: its parts, its figures, and whether and where its spikes differ."""
         pandas = import_extra("pandas", "pandas")
         frame = pandas.DataFrame(map(self._record, self._runs))
-        whole = dict.fromkeys(("spikes", "differs_at_step", "differs_at_pair"), "Int64")
-        return frame.astype(whole | {"agrees": "boolean"})
+        whole = dict.fromkeys(("repaired", "spikes", "differs_at_step", "differs_at_pair"), "Int64")
+        return frame.astype(whole | {"network_value": "float64", "agrees": "boolean"})
 
     def __repr__(self) -> str:
         return rows_text(self._title(), self._rows(), _WORDS, self._notes())
@@ -97,13 +117,17 @@ class Comparison:
     def _record(self, run: Run) -> dict[str, Any]:
         result, is_checked = run.result, run.reference or self._is_reference(run)
         step, pair, _ = run.difference or (None, None, None)
+        own = result.value if result.feasible else None  # of a problem that nothing repairs
         return {
             **run.names,
-            **{key: getattr(result, key) for key in ("value", "feasible", "stop", "seconds")},
+            "value": result.value,
+            "network_value": result.stats.get("network_value", own),
+            "repaired": result.stats.get("repaired", 0),
+            **{key: getattr(result, key) for key in ("feasible", "stop", "seconds")},
             **{key: result.settings[key] for key in ("replicas", "sweeps")},
             "updates": result.updates,
             "spikes": result.stats.get("spikes"),
-            "agrees": run.difference is None if is_checked else None,
+            "agrees": run.agrees if is_checked else None,
             "differs_at_step": step,
             "differs_at_pair": pair,
         }
@@ -118,6 +142,7 @@ class Comparison:
             {
                 **run.names,
                 "value": number(result.value) + " (not feasible)" * (not result.feasible),
+                **_before_repair(result),
                 "replicas": f"{result.settings['replicas']:,}",
                 "sweeps": f"{result.settings['sweeps']:,}",
                 "spikes": f"{result.stats['spikes']:,}" if "spikes" in result.stats else None,
@@ -131,16 +156,30 @@ class Comparison:
         if run.reference is None:
             return "reference" if self._is_reference(run) else None
         other = run.reference.names["backend"]
-        if run.difference is None:
+        if run.agrees:
             return f"identical to {other}"
+        if run.difference is None:
+            return f"the spikes of {other}, but differs in {' and '.join(run.unlike)}"
         step, pair, label = run.difference
         named = f" (label {label_text(label)})" * (label_text(label) != str(pair))
         return f"differs from {other}, first at step {step:,}, pair {pair}{named}"
 
     def _notes(self) -> Iterator[str]:
+        if "network_value" in self.results[0].stats:
+            yield "network value: the best valid state that was passed, with no repair or polish"
         for names in self._skipped:
             yield f"skipped: {names['backend']} does not run {names['arbiter']}"
         if self.results[-1].stop == "interrupted":
             yield "the last run was interrupted"
         elif self.agrees is None and len({run.names["backend"] for run in self._runs} - {None}) > 1:
             yield "spikes are compared only for one replica, with no time limit and no target"
+
+
+def _before_repair(result: Result) -> dict[str, str | None]:
+    if "network_value" not in result.stats:
+        return dict.fromkeys(("network value", "spins changed"))
+    value = result.stats["network_value"]
+    return {
+        "network value": "none valid" if value is None else number(value),
+        "spins changed": f"{result.stats['repaired']:,}",
+    }
