@@ -170,7 +170,8 @@ def test_thinning_keeps_the_least_even_share_that_fits(batches, limit):
         step = np.arange(total, total := total + count)
         recorder.add(step, step % 3, np.ones(count, np.int8), step / 7)
     train = recorder.train(np.ones(3, np.int8), np.ones(3, np.int8), total, None)
-    assert train.step.tolist() == list(range(0, total, train.thinning))
+    assert (train.step // train.thinning).tolist() == list(range(len(train)))
+    assert total // train.thinning <= len(train)
     assert np.array_equal(train.time, train.step / 7) and np.array_equal(train.pair, train.step % 3)
     assert len(train) <= limit and (train.thinning == 1 or total > limit * train.thinning / 2)
 
@@ -184,7 +185,7 @@ def test_a_limit_refuses_or_thins_aloud():
     with pytest.warns(UserWarning, match="thinned"):
         result = recorded(graph, record=Recording(10, thin=True))
         again = neurosa.solve(result.problem, **result.settings)
-    assert np.array_equal(again.spikes.pair, full.pair[:: result.spikes.thinning])
+    assert again.spikes == result.spikes and 5 <= len(result.spikes) <= 10
     with pytest.raises(NeuroSAError, match="cannot be replayed"):
         result.spikes.replay()
 

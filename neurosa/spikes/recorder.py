@@ -11,52 +11,17 @@ from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.spikes.columns import SPIKE_TYPES
 from neurosa.spikes.probes import Probes
 from neurosa.spikes.recording import Recording, read_choice
+from neurosa.spikes.thinning import Sample
 from neurosa.spikes.train import STEP_SECONDS, SpikeTrain
 
 _RATE = 1 / STEP_SECONDS
 """Dividing by it puts step 9 at 0.009 s, where a product with STEP_SECONDS gives 0.009000...01."""
 _STRETCHES = 16
-"""Probes are thinned in so many stretches, as every other step could miss all a pair's tests."""
+"""Probes are thinned to about so many unbroken stretches, so that each can be read as a trace."""
 _ADVICE = (
     "run fewer sweeps, thin it (--thin) or raise the limit (--max-spikes). In Python: "
     "record=neurosa.spikes.Recording(limit=..., thin=True)"
 )
-
-
-class _Rows:
-    """Columns that grow together. Past `most` rows, one stretch of rows in 2, 4, 8... is kept."""
-
-    def __init__(self, types: Sequence[Any], most: int, stretch: int = 1) -> None:
-        # A bytearray grows in place and becomes an array without a copy, so memory never doubles.
-        self._types, self._bytes = list(map(np.dtype, types)), [bytearray() for _ in types]
-        self.most, self.seen, self.thinning = most - most % stretch, 0, 1
-        self._stretch = stretch
-
-    def add(self, *columns: Any) -> None:
-        """A column that is None stays empty."""
-        count = len(columns[0])
-        while self.seen + count > self.most * self.thinning:
-            self.thinning *= 2
-            halves = (column[self._kept(0, len(column), 2)] for column in self.columns())
-            self._bytes = [bytearray(half.tobytes()) for half in halves]
-        kept = self._kept(self.seen, count, self.thinning)
-        self.seen += count
-        for stored, kind, values in zip(self._bytes, self._types, columns, strict=True):
-            if values is not None:
-                stored += np.asarray(values[kept], kind.base).tobytes()
-
-    def _kept(self, first: int, count: int, thinning: int) -> Any:
-        if self._stretch == 1 or thinning == 1:
-            return slice(-first % thinning, None, thinning)
-        return np.arange(first, first + count) // self._stretch % thinning == 0
-
-    def origins(self, count: int) -> Counts:
-        """For so many kept rows, which of all rows each one was."""
-        stretches, rest = np.divmod(np.arange(count), self._stretch)
-        return stretches * self._stretch * self.thinning + rest
-
-    def columns(self) -> list[Any]:
-        return [np.frombuffer(*each) for each in zip(self._bytes, self._types, strict=True)]
 
 
 class Recorder:
@@ -68,12 +33,12 @@ class Recorder:
         self._rule, positions = read_choice(choice, labels)
         self.probe: Indices = np.array(positions, np.int32)
         """The pairs of which a backend must pass every step to `add_probes`."""
-        self._spikes = _Rows(list(SPIKE_TYPES.values()), self._rule.limit)
+        self._spikes = Sample(list(SPIKE_TYPES.values()), self._rule.limit)
         width = (max(len(positions), 1),)
         types = [(np.int8, width), (np.float64, width), (np.float64, width), np.float64]
         most = max(self._rule.limit // width[0], 1)
         stretch = max(most // _STRETCHES, 1) if self._rule.thin else 1
-        self._readings = _Rows(types, most, stretch)
+        self._readings = Sample(types, most, stretch)
 
     def expect(self, largest_field: float) -> None:
         """Choose A, how far the probes show a spike to lower its neuron's potential."""
@@ -128,7 +93,7 @@ class Recorder:
         if not len(self.probe):
             return None
         spin, live, mu, time = self._readings.columns()
-        step = self._readings.origins(len(spin))
+        step = self._readings.origins()
         mu[np.isinf(mu)] = np.nan
         reset, highest = self._reset, np.abs(live).max(initial=0)
         while reset <= highest + max(highest, -np.nanmin(mu, initial=0)):

@@ -18,7 +18,7 @@ class Recording:
         limit: the most spikes to keep, and the most readings of probes (steps times pairs). A
             spike takes 21 bytes, so the default is about 1 GB.
         thin: what happens beyond the limit. If False, the run ends with a LimitError. If True,
-            one spike, or one stretch of probed steps, in 2, 4, 8... is kept over the whole run.
+            one spike, or one stretch of probed steps, is kept at random from each 2, 4, 8...
         probe: the labels of the pairs whose potentials and thresholds to keep at every step.
     """
 
