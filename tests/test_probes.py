@@ -93,8 +93,8 @@ def test_probes_are_saved_and_exported(backend, tmp_path):
     segment = result.spikes.to_neo().segments[0]
     signals = {s.name: s for s in (*segment.analogsignals, *segment.irregularlysampledsignals)}
     with pynwb.NWBHDF5IO(tmp_path / "a.nwb") as file:
-        acquired = file.read().acquisition
-        assert list(acquired["probed_pairs"]["label"][:]) == PROBED
+        acquired = (session := file.read()).acquisition
+        assert list(session.analysis["probed_pairs"]["label"][:]) == PROBED
         for name in SIGNALS:
             np.testing.assert_array_equal(acquired[name].data[:], getattr(probes, name))
             np.testing.assert_array_equal(signals[name].magnitude, getattr(probes, name))

@@ -9,8 +9,10 @@ import numpy as np
 from neurosa._version import __version__
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.spikes.probes import Probes
-from neurosa.storage.labels import pack_labels
+from neurosa.storage.labels import label_text, pack_labels
 
+STEP_SECONDS = 1e-3
+"""The length of a step on backends that have no clock of their own."""
 SPIKE_TYPES: dict[str, Any] = {
     "step": np.int64,
     "pair": np.int32,
@@ -49,6 +51,9 @@ class SpikeColumns:
     def _neurons(self, spikes: slice = slice(None)) -> Indices:
         """Who fired each spike: pair p has the ON neuron 2p and the OFF neuron 2p + 1."""
         return 2 * self.pair[spikes] + (self.polarity[spikes] < 0)
+
+    def _neuron_names(self) -> list[str]:
+        return [f"{label_text(label)} {side}" for label in self.labels for side in ("ON", "OFF")]
 
     def _by_neuron(self) -> tuple[Counts, Counts]:
         """The spikes' indices by neuron and then by time, and where each neuron's spikes end."""

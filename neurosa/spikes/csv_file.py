@@ -26,7 +26,7 @@ def write(train: SpikeColumns, path: PathLike) -> None:
         )
     cells = [_cell(label) for label in train.labels]
     states = {"initial": train.initial.tolist(), "final": train.final.tolist()}
-    header = stamped(train._header() | states, has_probes=False)
+    header = stamped(train._header() | states, version=1)
     with atomic(_beside(path)) as about, atomic(path) as table:
         about.write_text(json.dumps(header), encoding="utf-8")
         with open(table, "w", encoding="utf-8", newline="") as file:

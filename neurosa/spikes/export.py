@@ -14,8 +14,11 @@ from neurosa.storage.files import PathLike, check_version
 
 FORMATS = {".npz": "npz_file", ".csv": "csv_file", ".nwb": "nwb_file"}
 KIND = "spikes"
-VERSION = 2
-"""Version 1 has no probes. Release 0.1 would open a file that has them, and drop them unsaid."""
+VERSION = 3
+"""A file has the least version that holds it, and a release that would drop a part refuses it.
+
+Version 2 adds probes. Version 3 differs only in NWB, where the table of probed pairs has moved.
+"""
 
 Contents = tuple[dict[str, Any], dict[str, Any]]
 
@@ -28,12 +31,8 @@ def format_of(path: PathLike, verb: str) -> ModuleType:
     return importlib.import_module(f"{__package__}.{FORMATS[suffix]}")
 
 
-def least_version(has_probes: bool) -> int:
-    return VERSION if has_probes else 1
-
-
-def stamped(header: Mapping[str, Any], has_probes: bool) -> dict[str, Any]:
-    return {"format": KIND, "version": least_version(has_probes), **header}
+def stamped(header: Mapping[str, Any], version: int) -> dict[str, Any]:
+    return {"format": KIND, "version": version, **header}
 
 
 def check_stamp(header: Mapping[str, Any], path: PathLike) -> None:

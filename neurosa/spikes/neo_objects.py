@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from neurosa.errors import import_extra
-from neurosa.spikes.columns import SpikeColumns
+from neurosa.kernels.arrays import Counts
+from neurosa.spikes.columns import STEP_SECONDS, SpikeColumns
 from neurosa.spikes.probes import SIGNALS, Probes
 from neurosa.storage.labels import label_text
 
@@ -18,7 +19,7 @@ quantities = import_extra("quantities", "neuro")
 def to_block(train: SpikeColumns) -> Any:
     """Annotations are numbers and text, which all of Neo's writers can store."""
     order, ends = train._by_neuron()
-    neurons = []
+    neurons, names, rate = [], train._neuron_names(), _sampling_rate(train, order)
     for neuron, spikes in enumerate(np.split(order, ends)[:-1]):
         pair, is_off = divmod(neuron, 2)
         label, text = train.labels[pair], label_text(train.labels[pair])
@@ -27,7 +28,8 @@ def to_block(train: SpikeColumns) -> Any:
                 train.time[spikes],
                 units="s",
                 t_stop=train.duration,
-                name=f"{text} {'OFF' if is_off else 'ON'}",
+                sampling_rate=rate * quantities.Hz,
+                name=names[neuron],
                 array_annotations={"step": train.step[spikes]},
                 label=label if isinstance(label, numbers.Integral | float) else text,
                 pair=pair,
@@ -43,6 +45,17 @@ def to_block(train: SpikeColumns) -> Any:
     block = neo.Block(name="NeuroSA", settings=json.dumps(train.settings), **train._facts())
     block.segments.append(segment)
     return block
+
+
+def _sampling_rate(train: SpikeColumns, by_neuron: Counts) -> float:
+    """The steps in a second; where steps differ in length, enough times that to part all spikes.
+
+    Elephant bins a train at this rate, and would count two spikes in one bin as one.
+    """
+    rate = train.steps / train.duration if train.steps and train.duration else 1 / STEP_SECONDS
+    rate = float(f"{rate:.12g}")  # or steps of 1 ms could give 999.9999999999999 Hz
+    gaps = np.diff(train.time[by_neuron])[np.diff(train._neurons()[by_neuron]) == 0]
+    return rate * (1 + 1 // (rate * gaps[gaps > 0].min(initial=np.inf)))
 
 
 def _add_signals(probes: Probes, segment: Any) -> None:

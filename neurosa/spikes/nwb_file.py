@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from neurosa.errors import import_extra
-from neurosa.spikes.columns import SpikeColumns
+from neurosa.spikes.columns import STEP_SECONDS, SpikeColumns
 from neurosa.spikes.export import Contents, check_stamp, stamped
 from neurosa.spikes.probes import PREFIX, SIGNALS, Probes
 from neurosa.storage.files import PathLike, atomic, intact
@@ -29,19 +29,22 @@ _SUBJECT = {
 
 
 def write(train: SpikeColumns, path: PathLike) -> None:
+    """Neo fails on a file that has `keywords`, or anything but series in `acquisition`."""
     session = pynwb.NWBFile(
         session_description="Spikes of a simulated NeuroSA network of ON-OFF neuron pairs",
         identifier=str(uuid.uuid4()),
         session_start_time=datetime.datetime.now(datetime.UTC),
-        notes=json.dumps(stamped(train._header(), train.probes is not None)),
+        notes=json.dumps(stamped(train._header(), 1 if train.probes is None else 3)),
         experiment_description="Simulated annealing by a spiking network",
-        keywords=["NeuroSA", "simulation", "Ising model"],
         subject=pynwb.file.Subject(**_SUBJECT),
     )
     if train.probes is not None:
         _add_probes(train.probes, session)
     if len(train.initial):
         session.units = _units(train)
+    else:  # Neo finds no block in a file that has neither units nor series
+        about = {"description": "The network has no pairs", "unit": "count", "timestamps": [0.0]}
+        session.add_acquisition(pynwb.TimeSeries(name="pairs", data=[0], **about))
     with atomic(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The file path provided")  # for .NWB in capitals
         with pynwb.NWBHDF5IO(scratch, "w") as file:
@@ -53,6 +56,7 @@ def _units(train: SpikeColumns) -> Any:
     (order, ends), pairs = train._by_neuron(), len(train.initial)
     labels = np.array([label_text(label) for label in train.labels], object)
     each_unit = {
+        "_name": ("The neuron's name, where Neo looks for it", train._neuron_names()),
         "label": ("What the pair stands for in the problem", labels.repeat(2).tolist()),
         "pair": ("The pair's position in the problem's order", np.arange(pairs).repeat(2)),
         "polarity": ("+1 for an ON neuron, -1 for an OFF neuron", np.tile([1, -1], pairs)),
@@ -85,7 +89,7 @@ def _units(train: SpikeColumns) -> Any:
 
 def _resolution(train: SpikeColumns) -> float:
     """A step; or where the run has a clock of its own, the precision of its times."""
-    step = train.duration / max(train.steps, 1)
+    step = train.duration / train.steps if train.steps else STEP_SECONDS
     in_steps = step and np.allclose(train.time, train.step * step, rtol=1e-12, atol=0)
     return step if in_steps else float(np.spacing(train.duration))
 
@@ -96,6 +100,8 @@ def _add_probes(probes: Probes, session: Any) -> None:
     clock: dict[str, Any] = {"timestamps": probes.time}
     if interval is not None:
         clock = {"starting_time": float(probes.time[0]), "rate": 1 / interval}
+    elif not len(probes.time):  # Neo asks for the first of the timestamps
+        clock = {"starting_time": 0.0, "rate": 1 / STEP_SECONDS}
     for name, description in (SIGNALS | {"step": "The step of each row of the probes"}).items():
         series = {"data": getattr(probes, name), "description": description, "unit": "a.u."}
         session.add_acquisition(pynwb.TimeSeries(name=name, **series, **clock))
@@ -105,16 +111,18 @@ def _add_probes(probes: Probes, session: Any) -> None:
         pynwb.core.VectorData(name="label", description="What it stands for", data=labels),
     ]
     description = "The pair in each column of v_on, v_off and mu"
-    session.add_acquisition(
+    session.add_analysis(
         pynwb.core.DynamicTable(name="probed_pairs", description=description, columns=columns)
     )
 
 
-def _read_probes(acquired: Any) -> dict[str, Any]:
-    if "probed_pairs" not in acquired:
+def _read_probes(file: Any, version: int) -> dict[str, Any]:
+    if version == 1:
         return {}
+    acquired = file["acquisition"]
+    table = file["acquisition" if version == 2 else "analysis"]["probed_pairs"]
     arrays = {name: acquired[name]["data"][:] for name in (*SIGNALS, "step")}
-    arrays["pair"], series = acquired["probed_pairs/pair"][:], acquired["step"]
+    arrays["pair"], series = table["pair"][:], acquired["step"]
     if "timestamps" in series:
         arrays["time"] = series["timestamps"][:]
     else:
@@ -138,5 +146,5 @@ def read(path: PathLike) -> Contents:
         order = np.lexsort((time, pair, step))
         spikes = {"step": step, "pair": pair, "polarity": polarity, "time": time}
         states = {"initial": initial[::2], "final": final[::2]}
-        probes = _read_probes(file["acquisition"])
+        probes = _read_probes(file, header["version"])
         return header, {name: column[order] for name, column in spikes.items()} | states | probes

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from neurosa.errors import InputError, import_extra
 from neurosa.kernels.arrays import Counts, Spins
 from neurosa.spikes import export
-from neurosa.spikes.columns import SPIKE_TYPES, SpikeColumns
+from neurosa.spikes.columns import SPIKE_TYPES, STEP_SECONDS, SpikeColumns
 from neurosa.spikes.probes import Probes
 from neurosa.storage.files import PathLike, intact
 from neurosa.storage.labels import unpack_labels
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     import neo
     import pandas
 
-STEP_SECONDS = 1e-3
-"""The length of a step on backends that have no clock of their own."""
+__all__ = ["STEP_SECONDS", "SpikeTrain"]
+
 _IDENTITY = ("step", "pair", "polarity", "initial")
 """What makes two trains equal. Times are left out, as each backend has its own."""
 _HASHED = 64
@@ -40,7 +40,7 @@ class SpikeTrain(SpikeColumns):
         steps, duration: the length of the run, in steps and in seconds.
         labels: what each pair stands for.
         settings: the run's parameters, as in `Result.settings`.
-        thinning: one spike in so many was kept. A thinned train cannot be replayed.
+        thinning: one spike in so many was kept, at random. A thinned train cannot be replayed.
         probes: the potentials and thresholds of the pairs that were probed, if any were.
     """
 
