@@ -46,7 +46,10 @@ class Result:
         updates: threshold tests, over all replicas.
         trace: how the best value grew.
         spikes: the spikes, if they were recorded.
-        stats: the backend's own counters, and any figures that the problem adds.
+        stats: the backend's own counters, the "aids" that were added to the network, and any
+            figures that the problem adds. Where there is a repair or a polish, "network_value" is
+            the best value of a valid state that the network passed, or None, and "repaired" counts
+            the spins that were changed to get the answer.
         values, states: each replica's best value, and its spins. A replica that met no feasible
             state has the worst value there is, an infinite one.
         settings: `solve(problem, **settings)` repeats the run; "sweeps" is the number really done.
@@ -70,6 +73,8 @@ class Result:
     settings: dict[str, Any]
     _final: NDArray[np.uint8] | None = None
     """`final`, as packed bits that are set for -1."""
+    _network_values: Floats | None = None
+    """For each replica, the best value of a valid state that it passed; NaN if it passed none."""
 
     @property
     def final(self) -> Spins | None:
@@ -105,11 +110,20 @@ class Result:
         return best_solutions(self.problem, states, finals, k)
 
     def __repr__(self) -> str:
-        broken = "" if self.feasible else f"broken={reprlib.repr(self.broken)}, "
-        return (
-            f"Result({self.problem.name}, value={self.value}, feasible={self.feasible}, {broken}"
-            f"stop={self.stop!r}, seconds={self.seconds:.3g}, seed={self.seed})"
-        )
+        stats, solver = self.stats, "backend" if "backend" in self.settings else "method"
+        facts = {
+            "value": self.value,
+            "feasible": self.feasible,
+            **({} if self.feasible else {"broken": reprlib.repr(self.broken)}),
+            **{key: stats[key] for key in ("network_value", "repaired") if key in stats},
+            solver: repr(self.settings[solver]["name"]),
+            "replicas": self.settings["replicas"],
+            "aids": stats.get("aids", []),
+            "stop": repr(self.stop),
+            "seconds": f"{self.seconds:.3g}",
+            "seed": self.seed,
+        }
+        return f"Result({self.problem.name}, {', '.join(f'{k}={v}' for k, v in facts.items())})"
 
     def _repr_html_(self) -> str:
         problem, settings = self.problem, self.settings
@@ -122,7 +136,9 @@ class Result:
             "best known": "" if problem.best_known is None else number(problem.best_known),
             "feasible": "yes" if self.feasible else f"no; it breaks {preview(self.broken)}",
             "solution": preview(self.solution),
-            "solver": ", ".join([*parts, *self.stats.get("aids", ())]),
+            "network": self._own_work(),
+            "solver": ", ".join(parts),
+            "aids": ", ".join(self.stats.get("aids", ())) or "none",
             "hardware": ", ".join(limits),
             "search": f"{settings['replicas']:,} × {settings['sweeps']:,} sweeps in "
             f"{self.seconds:.3g} s, seed {self.seed}; stop: {self.stop}",
@@ -131,6 +147,14 @@ class Result:
         }
         title = f"Result for {problem._caption()}"
         return facts_html(title, ((name, text) for name, text in facts.items() if text))
+
+    def _own_work(self) -> str:
+        """What the network reached by itself, where the answer may be a repaired one."""
+        if "repaired" not in self.stats:
+            return ""
+        own, changed = self.stats["network_value"], self.stats["repaired"]
+        reached = "passed no valid state" if own is None else f"reached {number(own)}"
+        return f"{reached}; {changed:,} spin{'s' * (changed != 1)} changed to get the answer"
 
     def save(self, path: PathLike) -> None:
         """Write the whole result, with its problem and its spikes, as one .npz file."""

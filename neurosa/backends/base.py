@@ -1,23 +1,28 @@
 """What a backend provides, a simulation of one network, and the engine made from it."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from neurosa.arbiters import Arbiter, Poisson
 from neurosa.backends.engine import Block, Engine, Schedule
-from neurosa.backends.ledger import Ledger, open_ledger
+from neurosa.backends.ledger import Ledger, open_ledger, record_of, resume
+from neurosa.backends.referee import Referee
 from neurosa.kernels.arrays import Floats, Spins, Words
 from neurosa.kernels.draws import network_key
+from neurosa.model.ising import IsingModel
+from neurosa.model.rounding import on_grid
 from neurosa.model.words import to_spins, to_words
 from neurosa.network import Network
 from neurosa.parts.named import Part
 from neurosa.spikes import SpikeTrain
-from neurosa.spikes.recorder import Recorder
+from neurosa.spikes.recorder import Recorder, Relay
 
 _STEPS_AT_ONCE = 1 << 13
 """Keeps a call's temperatures within the processor's cache."""
@@ -100,13 +105,11 @@ class NetworkEngine(Engine):
     """Runs each replica as a simulation of its own."""
 
     def __init__(self, backend: Backend, network: Network, recorder: Recorder | None) -> None:
-        self.backend, self.network, self.recorder = backend, network, recorder
-        self.model = network.model
+        self.backend, self.model, self.recorder = backend, network.model, recorder
+        held = on_grid(network.model)
+        self.network = network if held is network.model else replace(network, model=held)
         self.threadsafe = backend._threadsafe
         self.resumable = backend._resumable and recorder is None
-        quarters = 4 * np.append(self.model.synapses.weight, self.model.synapses.bias)
-        exact = (quarters == np.rint(quarters)).all() and np.abs(quarters).sum() < 2**53
-        self.drifts = backend._resumable and (not exact or self.model.sums is not None)
         self.call_seconds = backend._call_seconds
 
     @property
@@ -118,28 +121,45 @@ class NetworkEngine(Engine):
 
     def block(self, seed: int, first_replica: int, replicas: int) -> "NetworkBlock":
         keys = [network_key(seed, first_replica + replica) for replica in range(replicas)]
-        simulations = list(map(self.simulation, keys))
+        strict = self._strict_on_grid
+        referees = [] if strict is None else [Referee(strict) for _ in keys]
+        engines = [self._watched_by(referee) for referee in referees] or [self] * replicas
+        simulations = [each.simulation(key) for each, key in zip(engines, keys, strict=True)]
         step_seconds = self.seconds_for(replicas) / self.network.scan.steps_per_sweep
         steps = int(max(_CALL_SECONDS, 5 * self.call_seconds) / step_seconds)
-        return NetworkBlock(simulations, min(max(steps, 1), _STEPS_AT_ONCE))
+        return NetworkBlock(simulations, referees, min(max(steps, 1), _STEPS_AT_ONCE))
+
+    @cached_property
+    def _strict_on_grid(self) -> IsingModel | None:
+        return None if self.strict is None else on_grid(self.strict)
+
+    def _watched_by(self, referee: Referee) -> "NetworkEngine":
+        engine = copy.copy(self)
+        engine.recorder = Relay(referee.observe, self.recorder)
+        return engine
 
     def prepare(self) -> None:
         self.backend._prepare(self.network)
 
 
 class NetworkBlock(Block):
-    def __init__(self, simulations: list[Simulation], steps_at_once: int) -> None:
-        self.simulations, self._steps_at_once = simulations, steps_at_once
-        self._steps = 0
+    def __init__(
+        self, simulations: list[Simulation], referees: list[Referee], steps_at_once: int
+    ) -> None:
+        self.simulations, self._referees = simulations, referees
+        self._steps, self._steps_at_once = 0, steps_at_once
 
     def load(self, words: Words) -> None:
-        for replica, simulation in enumerate(self.simulations):
-            simulation.load(to_spins(words, replica))
+        self.misses_nothing = False
+        for followers in self.simulations, self._referees:
+            for replica, follower in enumerate(followers):
+                follower.load(to_spins(words, replica))
 
     def run(self, first: int, sweeps: int, schedule: Schedule) -> dict[str, float]:
         per_sweep = self.simulations[0].network.scan.steps_per_sweep
         last = (first + sweeps) * per_sweep
         counts: Counter[str] = Counter()
+        self.misses_nothing |= first == 0
         for step in range(first * per_sweep, last, self._steps_at_once):
             if self.stop is not None and self.stop.is_set():
                 break
@@ -155,15 +175,28 @@ class NetworkBlock(Block):
     def memory(self) -> Mapping[str, Any]:
         states = [each.ledger.sums for each in self.simulations]
         weights = [state.weight for state in states if state is not None]
-        return {"weights": np.array(weights)} if weights else {}
+        memory = {"weights": np.array(weights)} if weights else {}
+        for k, ledger in enumerate(self._ledgers()):
+            memory |= {f"best{k}": ledger.best.copy(), f"record{k}": record_of(ledger)}
+        return memory | {"misses_nothing": np.array(self.misses_nothing)}
+
+    def _ledgers(self) -> list[Ledger]:
+        return [each.ledger for each in self.simulations] + [each.ledger for each in self._referees]
 
     def recall(self, memory: Mapping[str, Any]) -> None:
         for each, weights in zip(self.simulations, memory.get("weights", ()), strict=False):
             if each.ledger.sums is not None:
                 each.ledger.sums.weight[:] = weights
+        if "misses_nothing" in memory:  # neither a start nor a checkpoint of format 2 has these
+            self.misses_nothing = bool(memory["misses_nothing"])
+            for k, ledger in enumerate(self._ledgers()):
+                resume(ledger, memory[f"best{k}"], memory[f"record{k}"])
 
     def best(self) -> Words:
         return to_words(np.array([each.ledger.best for each in self.simulations]))
+
+    def valid(self) -> Words:
+        return to_words(np.array([each.ledger.best for each in self._referees]))
 
     def report(self) -> dict[str, Any]:
         return self.simulations[0].report()

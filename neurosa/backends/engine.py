@@ -20,6 +20,8 @@ class Block(ABC):
 
     stop: threading.Event | None = None
     """Once it is set, `run` may return before its sweeps are done."""
+    misses_nothing: bool = False
+    """Whether `best` and `valid` cover every step so far, so that earlier looks add nothing."""
 
     @abstractmethod
     def load(self, words: Words) -> None:
@@ -54,6 +56,10 @@ class Block(ABC):
         """Each replica's best spins since `load`, where the block keeps track of them."""
         return self.words()
 
+    def valid(self) -> Words:
+        """Each replica's best spins by the engine's `strict` model, as far as it keeps track."""
+        return self.best()
+
     def glimpse(self) -> Words | None:
         """Good states that the last `run` passed through and that `best` does not keep."""
         return None
@@ -67,6 +73,8 @@ class Engine(ABC):
     """Makes blocks. It is sent to an executor's workers, so it holds data alone."""
 
     model: IsingModel
+    strict: IsingModel | None = None
+    """If set, a plain run also keeps the best states of this model, which are the valid ones."""
     width: int = 1
     """How many replicas cost the same as one."""
     merges: bool = True

@@ -54,6 +54,20 @@ def open_ledger(model: IsingModel, spins: Spins) -> Ledger:
     return Ledger(spins.copy(), field, spins.copy(), np.zeros(1), journal, fired, sums)
 
 
+def record_of(ledger: Ledger) -> Floats:
+    """What a ledger knows of its best state, beside the spins of that state."""
+    sums = ledger.sums
+    return np.array([ledger.excess[0], *(() if sums is None else (sums.broken[1], sums.breach[0]))])
+
+
+def resume(ledger: Ledger, best: Spins, record: Floats) -> None:
+    """Let a new ledger go on from another that had the same spins."""
+    ledger.best[:], ledger.excess[0] = best, record[0]
+    ledger.fired[0] = len(best) + 1  # the journal is lost, so the next best is copied whole
+    if ledger.sums is not None:
+        ledger.sums.broken[1], ledger.sums.breach[0] = record[1:]
+
+
 @inline
 def potential_of(ledger: Ledger, p: Any) -> float:
     """Pair p's live potential: s h, and then the total of its sums' savings, in their order."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from neurosa.backends.engine import Block, Engine, Schedule
 from neurosa.kernels.arrays import Floats, Words
@@ -69,7 +70,7 @@ class Task:
             for move in self.moves:
                 move(epoch)
         except _Interrupted:
-            epoch.keep_best(block.best())
+            epoch.look()
         memory = block.memory() if self.portable or self.engine.drifts else {}
         island = epoch.island._replace(current=block.words(), block_memory=memory)
         return island, dict(epoch.counts)
@@ -132,10 +133,29 @@ class Epoch:
         """
         island = self.island
         found = energies(self.model, words, island.replicas)
-        best = island.best ^ ((island.best ^ words) & lane_mask(found <= island.energies))
+        best = _where(found <= island.energies, words, island.best)
         reached = np.minimum(found, island.reached) if credited else island.reached
         least = np.minimum(found, island.energies)
         self.island = island._replace(best=best, energies=least, reached=reached)
+
+    def look(self) -> None:
+        """Keep what a plain run has passed: its states of least energy, and its best valid ones."""
+        block, strict, replicas = self.block, self.task.engine.strict, self.island.replicas
+        if block.misses_nothing:  # rounding in the energies must not undo the block's choice
+            self.island = self.island._replace(energies=np.full(replicas, np.inf))
+        self.keep_best(block.best())
+        if strict is not None:
+            words, memory = block.valid(), self.island.memory
+            ranks = energies(strict, words, replicas)
+            if "valid" in memory and not block.misses_nothing:
+                words = _where(ranks <= memory["valid_ranks"], words, memory["valid"])
+                ranks = np.minimum(ranks, memory["valid_ranks"])
+            self.remember(valid=words, valid_ranks=ranks)
+
+
+def _where(chosen: NDArray[np.bool_], words: Words, others: Words) -> Words:
+    """The chosen replicas' states from `words`, and the rest from `others`."""
+    return others ^ ((others ^ words) & lane_mask(chosen))
 
 
 Move = Callable[[Epoch], None]

@@ -50,4 +50,4 @@ class Plain(Strategy):
 
 def _anneal(first: int, last: int, ramp: Ramp, cooling: Cooling, epoch: Epoch) -> None:
     epoch.anneal(first, last, lambda position: cooling(ramp(position)))
-    epoch.keep_best(epoch.block.best())
+    epoch.look()

@@ -17,7 +17,7 @@ from neurosa.ensemble.pace import Pace
 from neurosa.ensemble.plain import Plain
 from neurosa.ensemble.rounds import Rounds
 from neurosa.ensemble.tactics import Tactic, annealing_tactics, tactics_for
-from neurosa.kernels.arrays import Spins
+from neurosa.kernels.arrays import Spins, Words
 from neurosa.kernels.lanes import LANES
 from neurosa.methods.base import Setup
 from neurosa.model.words import energies, to_spins, to_words
@@ -54,7 +54,11 @@ class Progress(NamedTuple):
 
 
 class Leader(NamedTuple):
-    """The state of the best value so far. With repair, that need not be the least energy."""
+    """The state that a run would answer with.
+
+    In a plain run that is the state of least energy. The default search instead keeps the one whose
+    repair had the best value, which depends on where its epochs end.
+    """
 
     replica: int
     spins: Spins
@@ -80,6 +84,9 @@ class Search:
         for tactic in self._tactics() if setup.merge else ():
             engine.tactics[tactic.name] = tactic
             tactic.prepare(engine)
+        if not setup.merge and problem._is_mended:
+            strict = problem._strict_model
+            engine.strict = None if strict is engine.model else strict
         self.strategy = Rounds(engine) if setup.merge else Plain(setup.schedule)
         self.initial = to_spins(self.islands[0].current, 0)
         self.portable = True
@@ -141,9 +148,25 @@ class Search:
                     stop.set()
         return "target"
 
-    def reaches(self, value: float) -> bool:
-        """Whether the best so far is feasible, and as good as this value."""
-        return self.leader.feasible and self.whole._reaches(self.leader.value, value)
+    def reaches(self, target: float) -> bool:
+        """Whether a feasible state is as good as the target, on the user's data."""
+        whole, leader, margin = self.whole, self.leader, 2 * self.whole._score_error
+        if not (leader.feasible and margin and abs(leader.value - target) <= margin):
+            return leader.feasible and whole._reaches(leader.value, target)
+        close = {
+            to_spins(island.best, lane).tobytes()
+            for island in self.islands
+            for lane in np.flatnonzero(island.energies <= self._least_energy + margin).tolist()
+        }
+        states = (self.lifted_spins(np.frombuffer(spins, np.int8)) for spins in close)
+        return any(whole._feasible(s) and whole._reaches(whole._value(s), target) for s in states)
+
+    def lifted(self, words: Words) -> Words:
+        """States of the whole problem, from those that the replicas hold."""
+        return words if self.setup.reduction is None else self.setup.reduction.lift(words)
+
+    def lifted_spins(self, spins: Spins) -> Spins:
+        return to_spins(self.lifted(to_words(spins[None])), 0)
 
     def _epoch(self, dispatcher: Dispatcher, stop: threading.Event, seconds: float | None) -> None:
         wanted = self.done + self._epoch_sweeps()
@@ -176,19 +199,25 @@ class Search:
     def _follow_leader(self) -> None:
         island = min(self.islands, key=lambda island: island.energies.min())
         lane = int(island.energies.argmin())
-        if (energy := float(island.energies[lane])) >= self._least_energy:
+        energy, replica = float(island.energies[lane]), island.first_replica + lane
+        if self.setup.merge and energy >= self._least_energy:
             return
         self._least_energy, spins = energy, to_spins(island.best, lane)
+        if self.trace and replica == self.leader.replica and (spins == self.leader.spins).all():
+            return
         problem, model = self.problem, self.setup.engine.model
         value = problem._score(spins, energy) + self._offset
         holds = math.isfinite(value) and (model.sums is None or energy <= model.ceiling)
         feasible = holds or bool(problem._feasible(problem._repair(spins)))
         if not self.trace or not self.leader.feasible:
             self.trace = []
-        elif not feasible or self.reaches(value):
-            return
-        self.leader: Leader = Leader(island.first_replica + lane, spins, energy, value, feasible)
-        self.trace.append((self.seconds, self.done, value))
+        is_better = not self.trace or (
+            feasible and not self.whole._reaches(self.trace[-1][2], value)
+        )
+        if is_better:
+            self.trace.append((self.seconds, self.done, value))
+        if is_better or not self.setup.merge:
+            self.leader: Leader = Leader(replica, spins, energy, value, feasible)
 
     def snapshot(self) -> Snapshot:
         """All that changes as the search goes on. Its arrays are shared, and never written to."""

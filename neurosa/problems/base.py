@@ -13,10 +13,16 @@ from neurosa.display.tables import facts_html, number, preview
 from neurosa.errors import InputError, KeywordError, unknown
 from neurosa.kernels.arrays import Floats, Spins, Words
 from neurosa.model.ising import IsingModel
+from neurosa.model.rounding import energy_error, usual_weight
 from neurosa.parts.checks import MAX_WEIGHT
 from neurosa.parts.named import is_built_in
 from neurosa.problems.labelled import Labels
 from neurosa.problems.states import read_state
+
+_SAME_VALUE = 1e-12
+"""Two values are the same if they differ by less than this share of their size."""
+_SAME_WEIGHT = 1e-6
+"""They must also differ by less than this share of a usual weight, beside any huge ones."""
 
 
 class Evaluation(NamedTuple):
@@ -111,6 +117,31 @@ class Problem(ABC):
         """`_repair` with its ties settled by `key`, so that replicas in one state may part."""
         return self._repair(spins)
 
+    @property
+    def _is_mended(self) -> bool:
+        """Whether it has a repair or a polish, so that an answer may not be the network's own."""
+        return type(self)._repair is not Problem._repair
+
+    def _is_valid(self, spins: Spins) -> bool:
+        """Whether a state of the network is a solution as it stands."""
+        if self._names_constraints:
+            return self._feasible(spins)
+        return np.array_equal(self._repair(spins), spins)
+
+    @property
+    def _names_constraints(self) -> bool:
+        return type(self)._feasible is not Problem._feasible
+
+    @property
+    def _strict_model(self) -> IsingModel:
+        """A model of the same spins that ranks the valid states first, by their value."""
+        return self._model
+
+    @property
+    def _aids(self) -> tuple[str, ...]:
+        """What the encoding itself does for the network, for a result to name."""
+        return ()
+
     def _polish(self, spins: Spins) -> Spins | None:
         """A repaired state improved by local search; None for a problem that has none."""
         return None
@@ -176,7 +207,22 @@ class Problem(ABC):
         if math.isinf(value):  # the score of an infeasible state
             return False
         margin = value - target if self.maximize else target - value
-        return margin >= 0 or (not float(value).is_integer() and -margin <= 1e-12 * abs(target))
+        if margin >= 0 or float(value).is_integer() or -margin > _SAME_VALUE * abs(target):
+            return margin >= 0
+        return -margin <= self._tolerance(target)
+
+    def _tolerance(self, value: float) -> float:
+        """Values this close are one value, summed in two ways."""
+        return min(_SAME_VALUE * abs(value), _SAME_WEIGHT * self._usual_weight)
+
+    @cached_property
+    def _usual_weight(self) -> float:
+        return usual_weight(self._model)
+
+    @cached_property
+    def _score_error(self) -> float:
+        """How far `_score` can be from the value on the user's data."""
+        return 0.0 if type(self)._score is Problem._score else energy_error(self._model)
 
     def _spins(self, state: Any) -> Spins:
         """A start state given as 0/1 or -1/+1 in order or by label, or as the set of +1 labels."""

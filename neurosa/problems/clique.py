@@ -86,6 +86,14 @@ class Clique(GraphProblem):
     def _encode(self) -> IsingModel:
         return self._complement._encode()
 
+    @property
+    def _strict_model(self) -> IsingModel:
+        return self._complement._strict_model
+
+    @property
+    def _aids(self) -> tuple[str, ...]:
+        return ("pruning",) if len(self._core) < len(self.labels) else ()
+
     def _repair(self, spins: Spins) -> Spins:
         return self._complement._repair(spins)
 

@@ -88,6 +88,14 @@ class CustomProblem(Problem):
             raise self._error("repair", f"must return {len(spins):,} spins, each -1 or +1")
         return repaired.astype(np.int8)
 
+    @property
+    def _is_mended(self) -> bool:
+        return type(self).repair is not CustomProblem.repair
+
+    @property
+    def _names_constraints(self) -> bool:
+        return type(self).broken is not CustomProblem.broken or self._model.sums is not None
+
     def _broken(self, spins: Spins) -> tuple[Hashable, ...]:
         names = self.broken(spins.astype(np.int64))
         if isinstance(names, str) or not isinstance(names, Iterable):

@@ -42,6 +42,11 @@ class IndependentSet(GraphProblem):
             cost = np.full(len(i), self.penalty)
         return IsingModel.from_qubo(-weights, i, j, cost)
 
+    @property
+    def _strict_model(self) -> IsingModel:
+        weights, (i, j, _) = self._vertex_weights, self._graph.edges
+        return IsingModel.from_qubo(-weights, i, j, np.full(len(i), 2 * abs(weights).sum() or 1))
+
     @cached_property
     def _mender(self) -> Repair:
         start, neighbour, _ = self._graph.neighbours()
@@ -85,7 +90,14 @@ class VertexCover(GraphProblem):
         self.penalty = self._left_out.penalty
 
     def _encode(self) -> IsingModel:
-        model = self._left_out._encode()
+        return self._turned(self._left_out._encode())
+
+    @property
+    def _strict_model(self) -> IsingModel:
+        return self._turned(self._left_out._strict_model)
+
+    def _turned(self, model: IsingModel) -> IsingModel:
+        """A model of the vertices that are left out, as one of those that are chosen."""
         flipped = model.synapses._replace(bias=-model.synapses.bias)
         return IsingModel(flipped, model.offset + float(self._vertex_weights.sum()))
 

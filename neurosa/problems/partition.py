@@ -71,16 +71,32 @@ class Partition(GraphProblem, StructuredProblem):
     def _encode(self) -> IsingModel:
         if self.penalty is not None:
             return self._encode_quadratic()
+        if self._is_widened:
+            return self._balanced_cut(max(self._allowed, self._vertex_weights.max()))
+        return self._balanced_cut()
+
+    @property
+    def _is_mended(self) -> bool:
+        return self.penalty is None
+
+    @property
+    def _is_widened(self) -> bool:
+        """Single spikes would seldom balance many unlike weights, so repair does the last part."""
+        return len(self.labels) > EXACT_SIZE and bool(np.ptp(self._vertex_weights))
+
+    @property
+    def _strict_model(self) -> IsingModel:
+        return self._balanced_cut() if self.penalty is None and self._is_widened else self._model
+
+    def _balanced_cut(self, allowed: float | None = None) -> IsingModel:
+        """The cut, with a sum that allows this imbalance: by default, the least."""
         sizes, (i, j, weight) = self._vertex_weights, self._graph.edges
         cut = IsingModel.from_couplings(np.zeros(len(sizes)), i, j, -weight / 2, weight.sum() / 2)
         if not sizes.any():
             return cut
         if not np.ptp(sizes):
             sizes, allowed = np.ones(len(sizes)), 1.0
-        elif len(sizes) <= EXACT_SIZE:
-            allowed = self._allowed
-        else:  # single spikes would seldom meet a narrower sum; repair does the rest
-            allowed = max(self._allowed, sizes.max())
+        allowed = self._allowed if allowed is None else allowed
         lower, upper = (sizes.sum() - allowed) / 2, (sizes.sum() + allowed) / 2
         if (sizes == np.rint(sizes)).all():
             lower, upper = np.ceil(lower), np.floor(upper)

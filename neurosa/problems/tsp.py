@@ -126,6 +126,14 @@ class TSP(StructuredProblem):
     def _encode(self) -> IsingModel:
         if self.penalty is not None or not self._stops:
             return self._encode_quadratic()
+        return self._encode_with_sums()
+
+    @property
+    def _strict_model(self) -> IsingModel:
+        has_sums = self._model.sums is not None or not self._stops
+        return self._model if has_sums else self._encode_with_sums()
+
+    def _encode_with_sums(self) -> IsingModel:
         same, every = scipy.sparse.eye_array(self._stops), np.ones((1, self._stops))
         once = [scipy.sparse.kron(same, every, "csr"), scipy.sparse.kron(every, same, "csr")]
         return self._lengths(terms.rows(scipy.sparse.vstack(once), 1, 1, np.inf, None))
