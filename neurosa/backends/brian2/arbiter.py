@@ -34,7 +34,6 @@ def arbiter_neuron(neurons: Any) -> tuple[Any, Any]:
         arbiter,
         on_pre="winner_post += highest(priority_pre, i)",
         on_event="bid",
-        delay=0 * brian2.second,
         namespace={"highest": highest},
         codeobj_class=brian2.NumpyCodeObject,  # the one target that sees a step's bids at once
         clock=clock,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from neurosa.backends.brian2.circuit import Circuit
+from neurosa.backends.brian2.delays import check_delays
 from neurosa.backends.brian2.process import import_brian2, values
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
@@ -58,6 +59,7 @@ def attach_to(circuit: Circuit, attach: Callable[[Circuit], Any]) -> bool:
             array[:] = 0
     for name in {"T0", "C"} & set(circuit.annealer.variables):
         positive(f"annealer.{name}", values(circuit.annealer, name).item())
+    check_delays(circuit)
     _share_names(circuit, attach)
     circuit.network.prepared = []
     return not all(map(np.array_equal, wiring, _wiring(circuit)))
@@ -123,5 +125,6 @@ def check_alternation(spins: Spins, step: Counts, pair: Indices, polarity: Spins
         k = wrong[step[wrong].argmin()]
         raise InputError(
             f"at step {step[k]}, a neuron of pair {pair[k]} fired before its partner had lifted "
-            "its reset: the changed circuit needs a larger neurons.A, or its partners"
+            "its reset: the changed circuit needs a larger neurons.A, its partners, or no delay "
+            "on its bids"
         )

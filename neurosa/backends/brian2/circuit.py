@@ -92,6 +92,11 @@ def lowest_threshold(network: Network) -> float:
     return -_reset(network) / 2 if network.model.sums is None else -math.inf
 
 
+def bar_reset_neurons(circuit: Circuit) -> None:
+    """Keep a neuron that fired last from firing, where no reset is sure to be large enough."""
+    circuit.neurons.events["spike" if circuit.bids is None else "bid"] += " and shunt == 0"
+
+
 def _reset(network: Network) -> float:
     return 4 * network.largest_field or 2.0
 
@@ -107,7 +112,6 @@ def build(network: Network) -> Circuit:
         neurons,
         "w : 1 (constant)",
         on_pre="drive_post += w",
-        delay=0 * brian2.second,
         clock=clock,
         name="neurosa_synapses",
     )
@@ -116,7 +120,6 @@ def build(network: Network) -> Circuit:
         neurons,
         neurons,
         on_pre="shunt_post = 0",
-        delay=0 * brian2.second,
         clock=clock,
         name="neurosa_partners",
     )
@@ -184,6 +187,7 @@ def _connect(synapses: Any, network: Network) -> None:
     """A spike adds -2Q to neighbours of its own polarity, and 2Q to the others (eq. 22 and 23)."""
     start, neighbour, weight, _ = network.model.synapses
     if not len(weight):
+        synapses.connect(False)  # or Brian2 would not let a user's function set their delays
         synapses.active = False
         return
     source = np.repeat(np.arange(network.model.size, dtype=np.int32), np.diff(start))

@@ -4,7 +4,7 @@ import numpy as np
 
 from neurosa.backends.brian2.circuit import Circuit
 from neurosa.backends.brian2.process import values
-from neurosa.kernels.arrays import Floats
+from neurosa.kernels.arrays import Floats, Spins
 from neurosa.spikes.recorder import Recorder
 
 _READINGS_AT_ONCE = 1 << 16
@@ -17,15 +17,21 @@ class Prober:
         self._floor, self._drawn = floor, drawn
         self._rows: list[tuple[Floats, Floats, Floats]] = []
 
+    def load(self, spins: Spins) -> None:
+        self._was_up = spins[self._recorder.probe] > 0
+
     def read(self) -> None:
         pair = self._recorder.probe
-        is_up = self._variable("shunt")[2 * pair] != 0
+        on, off = (self._variable("shunt")[2 * pair + side] != 0 for side in (0, 1))
+        waits = on & off  # the pair has flipped, and a delay holds up the lifting of the reset
+        self._was_up = np.where(waits, self._was_up, on)
+        is_up = self._was_up ^ waits
         live = 2 * pair + is_up
         drive, u, mu, group = (self._variable(name)[live] for name in ("drive", "u", "mu", "group"))
         if "saving" in self._neurons.variables:
             ceiling = self._variable("ceiling")[0] or np.inf
             drive = (drive + self._variable("saving")[live]).clip(-ceiling, ceiling)
-        tested = (group == self._variable("turn")) & (u < self._variable("gate"))
+        tested = (group == self._variable("turn")) & (u < self._variable("gate")) & ~waits
         mu = np.where(mu == self._floor, self._drawn[pair], mu)
         self._rows.append((2 * is_up - 1, drive, np.where(tested, mu, np.nan)))
         if len(self._rows) * len(pair) >= _READINGS_AT_ONCE:

@@ -16,7 +16,8 @@ from neurosa.backends.base import Simulation
 from neurosa.backends.brian2 import process
 from neurosa.backends.brian2.annealer import Charger
 from neurosa.backends.brian2.attachment import attach_to, check_alternation, drive_from_synapses
-from neurosa.backends.brian2.circuit import Circuit, build, lowest_threshold
+from neurosa.backends.brian2.circuit import Circuit, bar_reset_neurons, build, lowest_threshold
+from neurosa.backends.brian2.delays import drop_spikes_in_flight, has_uneven_delays
 from neurosa.backends.brian2.probes import Prober
 from neurosa.backends.brian2.process import FIRST, values
 from neurosa.backends.ledger import observe
@@ -95,6 +96,10 @@ class Brian2Simulation(Simulation):
             self._target = self._generate_code(targets)
             self._attached = attach is not None
             self._rewired = attach is not None and attach_to(circuit, attach)
+            if self._attached and has_uneven_delays(circuit):  # potentials then have no bound
+                bar_reset_neurons(circuit)
+                self._source = self._source._replace(floor=-math.inf)
+            self._has_run = False
             self._run(0)
         self._compile_kernels()
 
@@ -138,7 +143,21 @@ class Brian2Simulation(Simulation):
         self._enter_spikes()
 
     def load(self, spins: Spins) -> None:
+        """A changed circuit that is given the spins that it has goes on undisturbed.
+
+        Its potentials need not follow from its spins: there may be spikes in flight, or input.
+        """
+        goes_on = self._has_run and np.array_equal(spins, self.ledger.spins)
+        goes_on &= self._attached and self._ceiling == math.inf  # a load undoes any saturation
         super().load(spins)
+        if self.ledger.sums is not None:
+            self.ledger.sums.weight[:] = values(self._circuit.sums, "first")
+        if not goes_on:
+            self._start_from(spins)
+
+    def _start_from(self, spins: Spins) -> None:
+        if self._attached:  # the potentials set below have all spikes in them already
+            drop_spikes_in_flight(self._circuit)
         neurons, field, count = self._circuit.neurons, self.ledger.field, 2 * len(spins)
         fired_last = np.column_stack([spins > 0, spins < 0]).ravel()
         values(neurons, "shunt")[:count] = values(neurons, "A") * fired_last
@@ -148,11 +167,13 @@ class Brian2Simulation(Simulation):
         values(neurons, "drive").clip(-self._ceiling, self._ceiling, out=values(neurons, "drive"))
         if self.ledger.sums is not None:
             values(self._circuit.sums, "u")[:] = self.ledger.sums.level
-            self.ledger.sums.weight[:] = values(self._circuit.sums, "first")
+        if self._prober is not None:
+            self._prober.load(spins)
         self._charger.restart()
 
     def advance(self, first_step: int, temperatures: Floats) -> dict[str, float]:
         self._begin(first_step, temperatures)
+        self._has_run = True
         sums = self.ledger.sums  # whose weights a checkpoint saves and restores
         if sums is not None:
             values(self._circuit.sums, "w")[:] = sums.weight

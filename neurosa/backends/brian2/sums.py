@@ -69,7 +69,6 @@ def sum_layer(network: Network, described: SumNeurons, neurons: Any) -> tuple[An
         sums,
         "a : 1 (constant)",
         on_pre="u_post += a",
-        delay=0 * brian2.second,
         clock=clock,
         name="neurosa_feeds",
     )
@@ -81,5 +80,6 @@ def sum_layer(network: Network, described: SumNeurons, neurons: Any) -> tuple[An
         savings.connect(i=its_sum, j=neuron)
         values(feeds, "a")[:] = values(savings, "a")[:] = np.outer(fan.coefficient, (1, -1)).ravel()
     else:
+        feeds.connect(False)  # or Brian2 would not let a user's function set their delays
         feeds.active = savings.active = False
     return sums, feeds, savings
