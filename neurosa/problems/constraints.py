@@ -1,24 +1,23 @@
-"""Linear constraints on variables of 0 and 1: as users write them, and as the rows of a matrix."""
+"""Linear constraints on variables of 0 and 1, as users write them."""
 
+import itertools
 import math
+import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from collections.abc import Set as AbstractSet
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import NDArray
 
-from neurosa.errors import InputError, KeywordError
-from neurosa.kernels.arrays import Counts, Floats, Spins
-from neurosa.model.sums.table import row_totals
-from neurosa.model.sums.terms import ROUNDING
-from neurosa.parts.checks import MAX_WEIGHT, check_size, real
+from neurosa.errors import InputError, KeywordError, LimitError
+from neurosa.kernels.arrays import Counts
+from neurosa.model.sums.tolerance import EXACT
+from neurosa.parts.checks import MAX_WEIGHT, real
 from neurosa.problems.entries import Positions, finite
-from neurosa.problems.labelled import Labels, are_numbers, as_vector, is_frame, is_from
+from neurosa.problems.labelled import are_numbers, as_vector, is_frame, is_from
+from neurosa.problems.rows import Rows as Rows
 
 
 class Constraint:
@@ -63,7 +62,12 @@ class Constraint:
 
 
 def _bound(name: str, given: Any, unbounded: float) -> float | None:
-    return None if given is None or np.array_equal(given, unbounded) else real(name, given)
+    if given is None or np.array_equal(given, unbounded):
+        return None
+    bound = real(name, given)
+    if isinstance(given, int | np.integer) and (int(bound) - int(given)) * unbounded > 0:
+        return math.nextafter(bound, -unbounded)  # the float beside a large int is not to loosen it
+    return bound
 
 
 def _is_mask(terms: Any) -> bool:
@@ -86,81 +90,6 @@ def _terms(terms: Any, about: str) -> dict[Hashable, Any]:
     for number in (label for label in counts if isinstance(label, float)):
         raise InputError(f"{advice}; {number} looks like a coefficient with no label")
     return dict(counts)
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """lower <= matrix @ x <= upper, with infinite bounds where there are none."""
-
-    matrix: scipy.sparse.csr_array
-    lower: Floats
-    upper: Floats
-    names: Sequence[Hashable] | None = None
-    weight: Floats | None = None
-    """The cost of each unit by which a row is missed: infinite for a hard row. None if all are."""
-
-    @cached_property
-    def hard(self) -> NDArray[np.bool_]:
-        return np.full(len(self.lower), True) if self.weight is None else self.weight == math.inf
-
-    def name(self, row: int) -> Hashable:
-        return row if self.names is None or self.names[row] is None else self.names[row]
-
-    def check(self, labels: Labels) -> None:
-        matrix = self.matrix
-        check_size(len(labels), matrix.nnz, "the program")
-        matrix.check_format()
-        if (len(self.lower), len(labels)) != matrix.shape or self.lower.shape != self.upper.shape:
-            raise InputError("the constraints' matrix does not match their bounds and variables")
-
-        def coefficient(k: int) -> str:
-            row = int(np.searchsorted(matrix.indptr, k, "right")) - 1
-            return f"the coefficient of {labels[matrix.indices[k]]!r} in {self._about(row)}"
-
-        finite(matrix.data, coefficient)
-        for row in np.flatnonzero(~((self.lower <= MAX_WEIGHT) & (self.upper >= -MAX_WEIGHT)))[:1]:
-            bounds = f"{self.lower[row]} and {self.upper[row]}"
-            raise InputError(f"{self._about(int(row))} cannot have the bounds {bounds}")
-
-    def _about(self, row: int) -> str:
-        return f"constraint {self.name(row)!r}"
-
-    @cached_property
-    def _whole(self) -> Any:
-        """Which rows have whole coefficients, and so whole sums."""
-        data = self.matrix.data
-        return row_totals(self.matrix.indptr, data != np.rint(data)) == 0
-
-    @cached_property
-    def bounds(self) -> tuple[Floats, Floats]:
-        """The bounds, made whole where the row is. One like 0.1 * 30 means the number beside it."""
-
-        def rounded_up(bound: Floats) -> Floats:
-            near = np.isclose(bound, np.rint(bound), rtol=4 * np.finfo(float).eps, atol=0)
-            return np.where(
-                self._whole & self.hard, np.where(near, np.rint(bound), np.ceil(bound)), bound
-            )
-
-        return rounded_up(self.lower), -rounded_up(-self.upper)
-
-    @cached_property
-    def _sizes(self) -> scipy.sparse.csr_array | None:
-        return None if self._whole.all() else abs(self.matrix)
-
-    def failing(self, spins: Spins) -> Counts:
-        """The hard rows that a state fails. One with fractions is met to within their rounding."""
-        x, (lower, upper) = (spins > 0).astype(np.float64), self.bounds
-        total = self.matrix @ x
-        slack = 0.0 if self._sizes is None else ROUNDING * (self._sizes @ x) * ~self._whole
-        return np.flatnonzero(self.hard & ((total < lower - slack) | (total > upper + slack)))
-
-    def costs(self, spins: Spins) -> Floats:
-        """What each soft row costs in this state."""
-        if self.weight is None:
-            return np.zeros(0)
-        total = self.matrix @ (spins > 0).astype(np.float64)
-        miss = np.maximum(self.lower - total, total - self.upper).clip(min=0)
-        return self.weight[~self.hard] * miss[~self.hard]
 
 
 def as_list(constraints: Any) -> list[Any]:
@@ -229,7 +158,14 @@ def read_rows(constraints: list[Any], position: Positions, closed: bool) -> Rows
     named = any(name is not None for name in names)
     weight = np.array(weights, float) if min(weights, default=math.inf) < math.inf else None
     bounds = np.array(lower, float), np.array(upper, float)
-    return Rows(matrix, *bounds, names if named else None, weight)
+    rows = Rows(matrix, *bounds, names if named else None, weight)
+    for k in np.flatnonzero(np.abs(matrix.data) >= EXACT).tolist():
+        if isinstance(values[k], int | np.integer) and int(values[k]) != int(matrix.data[k]):
+            row = int(np.searchsorted(start, k, "right")) - 1
+            held = rows.sums.coefficient[rows.sums.start[row] : rows.sums.start[row + 1]]
+            if rows.hard[row] and np.abs(held).max() >= EXACT:  # a big M is cut, and does no harm
+                raise LimitError(f"{coefficient(k)} has more digits than double precision holds")
+    return rows
 
 
 def _columns(row: Constraint, position: Positions, own: int, closed: bool, about: str) -> list[int]:
@@ -245,6 +181,14 @@ def _columns(row: Constraint, position: Positions, own: int, closed: bool, about
             raise InputError(
                 f"{about} names {label!r}, but the variables are 0 to {own - 1}; "
                 "coefficients in order are written dict(enumerate(coefficients))"
+            )
+    if row._is_list and len(row.terms) == own > 1 and are_numbers(row.terms):
+        listed, labels = list(row.terms), list(itertools.islice(position, own))
+        if are_numbers(labels) and listed not in (labels, sorted(labels)):  # type: ignore[type-var]
+            warnings.warn(
+                f"{about} lists a number for each variable, and they are read as labels; if they "
+                "are coefficients, write dict(enumerate(coefficients))",
+                stacklevel=4,
             )
     for label in (key for key in row.terms if isinstance(key, tuple) and key not in position):
         # Tuples of numbers are common labels beside those numbers, as for an item in a bin.

@@ -16,6 +16,7 @@ from neurosa.problems.constrained import ConstrainedProblem
 from neurosa.problems.constraints import Constraint, Rows, as_list, read_rows, widths
 from neurosa.problems.entries import Positions, finite, no_entries
 from neurosa.problems.labelled import Labels, as_vector, is_frame, is_from
+from neurosa.problems.misspelt import misspelt
 from neurosa.problems.polynomial import Polynomial, read_polynomial
 
 
@@ -27,10 +28,10 @@ class BinaryProgram(ConstrainedProblem):
             c'x; or a matrix Q for x'Qx.
         constraints: each a `Constraint`, or a `scipy.optimize.LinearConstraint` with a column for
             each of the objective's variables.
-        penalty: fixes the cost of each unit by which a constraint is missed. By default each
-            constraint's weight adapts as the network runs.
+        penalty: fixes the cost of each unit by which a hard constraint is missed. By default
+            each such weight adapts as the network runs.
 
-    The solution maps each label to 0 or 1.
+    The solution maps each label to 0 or 1. The value includes what missed soft constraints cost.
     """
 
     kind = "program"
@@ -49,12 +50,8 @@ class BinaryProgram(ConstrainedProblem):
         position: Positions = {label: k for k, label in enumerate(own)}
         rows = read_rows(listed, position, closed=isinstance(own, range))
         labels = own if len(own) == len(position) else list(position)
-        if len(labels) > len(own) and is_from("pandas", "Series", objective):
-            warnings.warn(
-                f"the objective lacks {labels[len(own)]!r}, which a constraint names; "
-                "such a label becomes a new variable, worth 0",
-                stacklevel=2,
-            )
+        if len(labels) > len(own) > 0:
+            _warn_of_new_labels(own, labels[len(own) :], listed, objective)
         self._hold(labels, polynomial.widened(len(labels)), rows, maximize, penalty)
 
     @classmethod
@@ -101,11 +98,9 @@ class BinaryProgram(ConstrainedProblem):
         model = IsingModel.from_qubo(sign * linear, i, j, sign * weight, sign * offset)
         if products is not None:
             model = model.with_products(products.start, products.variable, sign * products.weight)
-        if not len(self._rows.lower):
-            return model
-        rows = self._rows
-        costs = np.inf if rows.weight is None else rows.weight
-        return model.with_rows(rows.matrix, *rows.bounds, costs, self.penalty)
+        sums = self._rows.sums
+        weight = np.where(sums.hard, self.penalty or 0.0, sums.weight)
+        return model._with(sums._replace(weight=weight)) if len(weight) else model
 
     def _value(self, spins: Spins) -> float:
         linear, (i, j, weight), offset, products = self._objective
@@ -116,6 +111,11 @@ class BinaryProgram(ConstrainedProblem):
         terms.append(self._rows.costs(spins) * (-1 if self.maximize else 1))
         return exact_sum(np.concatenate(terms))
 
+    def _feasible_score(self, spins: Spins, energy: float) -> float:
+        if self._rows.weight is None:
+            return super()._feasible_score(spins, energy)
+        return self._value(spins)  # the energy also charges a miss that is within the tolerance
+
     def _failing(self, spins: Spins) -> Counts:
         return self._rows.failing(spins)
 
@@ -125,6 +125,18 @@ class BinaryProgram(ConstrainedProblem):
     def _constraint_text(self, name: Hashable) -> str:
         unnamed = isinstance(name, int) and name not in (self._rows.names or ())
         return f"constraint {name}" if unnamed else str(name)
+
+
+def _warn_of_new_labels(own: Labels, new: Labels, constraints: list[Any], objective: Any) -> None:
+    """A Series should list every variable. A dict need not, so only a likely slip is named."""
+    slip = misspelt(own, new, (row.terms for row in constraints if isinstance(row, Constraint)))
+    if slip or is_from("pandas", "Series", objective):
+        advice = f"; did you mean {slip[1]!r}? If not, give it the cost 0" if slip else ""
+        warnings.warn(
+            f"the objective lacks {(slip or new)[0]!r}, which a constraint names; "
+            f"such a label becomes a new variable, worth 0{advice}",
+            stacklevel=3,
+        )
 
 
 def _read_objective(objective: Any, constraints: list[Any]) -> tuple[Labels, Polynomial]:

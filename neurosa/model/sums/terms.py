@@ -4,19 +4,22 @@ A list of terms is given in compressed rows: term j has the pairs pair[start[j] 
 weight is one number or one for each term, and an infinite one makes the term hard.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
+from neurosa.errors import LimitError
 from neurosa.kernels.arrays import Counts, Floats, Indices
+from neurosa.model.sums import former
+from neurosa.model.sums.big_m import without_big_m
 from neurosa.model.sums.table import CLAUSE, PARITY, ROW, Sums, distances, row_totals
+from neurosa.model.sums.tolerance import EXACT, TOLERANCE, are_whole, extremes, on_grid, widened
 
-ROUNDING = 1e-12
-"""A row with fractions is met within this share of the total size of its coefficients."""
-_BIG_M = 1000.0
-"""A big M is cut to so many times the size that settles its row. Ordinary rows stay as they are."""
+_HARMLESS = 0.01
+"""A row is refused if its grid moves a total by this much more than its fractions could excuse."""
 
 
 class Quadratic(NamedTuple):
@@ -30,26 +33,35 @@ class Quadratic(NamedTuple):
 
 
 def rows(
-    matrix: Any, lower: ArrayLike, upper: ArrayLike, weight: ArrayLike, penalty: float | None
+    matrix: Any,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    weight: ArrayLike,
+    penalty: float | None,
+    *,
+    tolerant: bool = True,
+    about: Callable[[int], str] = "row {}".format,
 ) -> Sums:
-    """lower <= matrix @ x <= upper. The rows that amount to clauses are marked as such."""
+    """lower <= matrix @ x <= upper. The rows that amount to clauses are marked as such.
+
+    Args:
+        tolerant: whether these are a user's numbers. A hard row then has the tolerance, and is
+            refused, under the name `about(row)`, if no grid holds it.
+    """
     matrix = scipy.sparse.csr_array(matrix, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     start, a = matrix.indptr.astype(np.int64), matrix.data
     weights, hard = _weights(weight, penalty, len(start) - 1)
-    low, high = np.asarray(lower, np.float64), np.asarray(upper, np.float64)
-    least, most = _range(start, a)
-    fractional = (row_totals(start, a != np.rint(a)) > 0) | (most - least > 2**53)
-    rounds_low = fractional | (low != np.rint(low))
-    rounds_high = fractional | (high != np.rint(high))
-    if (inexact := hard & (rounds_low | rounds_high)).any():
-        a = np.where(np.repeat(inexact, np.diff(start)), _without_big_m(start, a, low, high), a)
-        least, most = _range(start, a)
-    slack = ROUNDING * (most - least)
-    low = np.maximum(low, least) - slack * rounds_low
-    high = np.minimum(high, most) + slack * rounds_high
+    low, high = (np.broadcast_to(np.asarray(b, np.float64), len(hard)) for b in (lower, upper))
+    if former.IS_WANTED.get():
+        a, low, high = former.held(start, a, low, high, hard)
+    else:
+        if tolerant:
+            low, high = np.where(hard, widened(start, a, low, high), (low, high))
+        a, low, high = _held(start, a, low, high, hard, about if tolerant else None)
 
+    least, most = extremes(start, a)
     units = row_totals(start, np.abs(a) != 1) == 0
     turned = units & (low == least) & (high == most - 1)
     clause = turned | (units & (low == least + 1) & (high == most))
@@ -60,30 +72,23 @@ def rows(
     return Sums(start, pair, a, kind, low, high, weights, hard)
 
 
-def _range(start: Counts, a: Floats) -> tuple[Floats, Floats]:
-    """The least and the greatest total of each row."""
-    return row_totals(start, a.clip(max=0)), row_totals(start, a.clip(min=0))
-
-
-def _without_big_m(start: Counts, a: Floats, low: Floats, high: Floats) -> Floats:
-    """Coefficients that the same states satisfy, with each big M cut down.
-
-    A big M carries its row far past the bounds whatever the other variables are, unless the same M
-    with the other sign cancels it. Its rounding, and its share of the tolerance, would swamp them.
-    """
-    (least, most), length, size = _range(start, a), np.diff(start), np.abs(a)
-    bound = np.abs([np.where(low > least, low, 0), np.where(high < most, high, 0)]).max(axis=0)
-
-    def of_row(extreme: np.ufunc) -> Floats:
-        return np.repeat(extreme.reduceat(size, start[:-1][length > 0]), length[length > 0])
-
-    # What can pull a row back: the other sign's coefficients, and for the largest only the lesser.
-    opposed = np.where(a > 0, np.repeat(-least, length), np.repeat(most, length))
-    is_largest = size == of_row(np.maximum)
-    lesser = np.repeat(row_totals(start, size * ~is_largest), length)
-    pull = np.where(is_largest, np.minimum(opposed, lesser), opposed)
-    limit = _BIG_M * np.maximum(np.repeat(bound, length) + pull, of_row(np.minimum))
-    return a.clip(-limit, limit)
+def _held(
+    start: Counts, a: Floats, low: Floats, high: Floats, hard: Any, about: Any
+) -> tuple[Floats, ...]:
+    """Coefficients whose totals are exact, with finite bounds that the same states meet."""
+    least, most = extremes(start, a)
+    inexact = ~are_whole(start, a) | (most - least >= EXACT)
+    if inexact.any():
+        given = without_big_m(start, a, low, high, hard & inexact)
+        a, error = on_grid(start, given)
+        excused = _HARMLESS + TOLERANCE * row_totals(start, np.abs(given) * (given % 1 != 0))
+        for row in np.flatnonzero(hard & (error > excused))[: 1 if about else 0]:
+            raise LimitError(
+                f"{about(int(row))} has totals of up to {max(most[row], -least[row]):.3g}, too "
+                "large for double precision to count its terms exactly; use smaller numbers"
+            )
+        (least, most), low, high = extremes(start, a), low - hard * error, high + hard * error
+    return a, np.maximum(low, least), np.minimum(high, most) + 0.0  # a digest tells -0 from 0
 
 
 def clauses(
