@@ -224,7 +224,7 @@ X, Y = dimod.Binaries("xy")
         (lambda: with_constraint(dimod.Real("r") + X <= 1), "'r' is continuous"),
         (lambda: with_constraint(dimod.Integer("i") <= 1), "'i' is a general integer"),
         (lambda: with_constraint(X * Y <= 0), "'c' is quadratic"),
-        (lambda: with_constraint(X + Y <= 1, weight=2), "'c' is soft"),
+        (lambda: with_constraint(X * Y <= 0, weight=2), "'c' is quadratic"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(build, message):

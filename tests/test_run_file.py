@@ -94,7 +94,7 @@ def test_foreign_and_damaged_files_are_refused(tmp_path):
     path = tmp_path / "run.npz"
     result = neurosa.solve(PROBLEMS["maxcut"](), sweeps=5, record=True)
     result.save(path)
-    whole, (header, arrays) = path.read_bytes(), read_archive(path, "run", 2)
+    whole, (header, arrays) = path.read_bytes(), read_archive(path, "run", 3)
     for spoil, cause in [
         (lambda: path.write_bytes(whole[:-40]), "cut short"),
         (lambda: np.savez(path, neurosa=np.array([{}], object)), "not a neurosa run file"),

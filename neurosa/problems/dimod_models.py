@@ -1,11 +1,13 @@
 """dimod's models as problems whose value is the model's energy."""
 
+import itertools
 import math
 from typing import Any
 
 import numpy as np
 
-from neurosa.errors import InputError, KeywordError
+from neurosa.errors import InputError, KeywordError, LimitError
+from neurosa.parts.checks import check_size
 from neurosa.problems.base import Problem
 from neurosa.problems.constraints import Constraint
 from neurosa.problems.labelled import is_from
@@ -13,6 +15,10 @@ from neurosa.problems.program import BinaryProgram
 from neurosa.problems.quadratic import QUBO, Ising
 
 _MODELS = ("BinaryQuadraticModel", "ConstrainedQuadraticModel", "BinaryPolynomial")
+_MOST_MISSES = 256
+"""A quadratic penalty takes a sum neuron for each miss; more would slow every flip too much."""
+_ROUNDING = 1e-13
+"""Two misses that differ by this share of their row's size differ only by rounding."""
 
 
 def is_dimod_model(value: object) -> bool:
@@ -34,7 +40,15 @@ def _program(model: Any, penalty: float | None) -> BinaryProgram:
     objective = {(label,): 0.0 for label in model.variables} | {(): model.objective.offset}
     objective |= {(label,): bias for label, bias in model.objective.iter_linear()}
     objective |= {(a, b): bias for a, b, bias in model.objective.iter_quadratic()}
-    rows = [_constraint(name, comparison) for name, comparison in model.constraints.items()]
+    rows = []
+    for name, comparison in model.constraints.items():
+        row = _constraint(name, comparison)
+        if row.weight is None or comparison.lhs.penalty() == "linear":
+            rows.append(row)
+        elif row.lower == row.upper:
+            _add_square(objective, row)
+        else:
+            rows += _square_as_rows(row)
     return BinaryProgram(objective, rows + fixed, penalty=penalty)
 
 
@@ -53,10 +67,42 @@ def _domain(model: Any, label: Any) -> list[Constraint]:
 
 def _constraint(name: Any, comparison: Any) -> Constraint:
     left, sense = comparison.lhs, comparison.sense.value
-    if left.is_soft():
-        raise InputError(f"the constraint {name!r} is soft; only hard ones are supported")
     if any(bias for _, _, bias in left.iter_quadratic()):
         raise InputError(f"the constraint {name!r} is quadratic; only linear ones are supported")
     bound = comparison.rhs - left.offset
     lower, upper = -math.inf if sense == "<=" else bound, math.inf if sense == ">=" else bound
-    return Constraint(dict(left.iter_linear()), lower=lower, upper=upper, name=name)
+    terms, weight = dict(left.iter_linear()), left.weight()
+    return Constraint(terms, lower=lower, upper=upper, name=name, weight=weight)
+
+
+def _add_square(objective: dict[Any, float], row: Any) -> None:
+    """The quadratic penalty of an equality is a polynomial: weight * (total - bound)^2."""
+    check_size(0, len(row.terms) ** 2 // 2, f"the quadratic penalty of constraint {row.name!r}")
+    terms = [((), -row.lower), *(((label,), a) for label, a in row.terms.items())]
+    for (one, a), (other, b) in itertools.combinations_with_replacement(terms, 2):
+        key, times = (one, 1) if one == other else (one + other, 2)
+        objective[key] = objective.get(key, 0) + times * row.weight * a * b
+
+
+def _square_as_rows(row: Any) -> list[Constraint]:
+    """Linear penalties that add up to the square of an inequality's miss, at each possible miss."""
+    sign, bound = (1, row.upper) if row.lower is None else (-1, -row.lower)
+    terms = {label: sign * a for label, a in row.terms.items()}
+    worst = sum(max(a, 0) for a in terms.values()) - bound
+    noise = _ROUNDING * (abs(worst) + abs(bound))
+    misses = np.array([worst])
+    for a in terms.values():
+        misses = np.sort(np.append(misses, misses - abs(a)))
+        misses = misses[(misses > noise) & (np.diff(misses, prepend=-math.inf) > noise)]
+        if len(misses) > _MOST_MISSES:
+            raise LimitError(
+                f"the constraint {row.name!r} has a quadratic penalty, and can be missed by more "
+                f'than {_MOST_MISSES} different amounts; give it penalty="linear"'
+            )
+    # Between the misses u and v, the square rises with the slope u + v.
+    knots = np.append(0, misses[misses > noise])
+    rises = np.diff(knots[:-1] + knots[1:], prepend=0)
+    return [
+        Constraint(terms, upper=bound + knot, name=row.name, weight=row.weight * rise)
+        for knot, rise in zip(knots, rises, strict=False)
+    ]

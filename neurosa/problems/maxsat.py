@@ -54,7 +54,8 @@ class MaxSAT(ConstrainedProblem):
     """Satisfy every hard clause, and leave the least weight of the others unsatisfied.
 
     Args:
-        clauses: lists of literals: 3 is variable 3, and -3 its negation.
+        clauses: lists of literals: 3 is variable 3, and -3 its negation. Or PySAT's `CNF`, or
+            its `WCNF`, whose hard clauses come first and which has its own weights.
         weights: one for each clause, 1 by default. `math.inf` makes a clause hard.
         xors: further lists of literals. Each weighs 1, and holds when an odd number of them do.
         penalty: fixes the weight of every hard clause. By default it adapts as the network runs.
@@ -69,6 +70,9 @@ class MaxSAT(ConstrainedProblem):
     def __init__(
         self, clauses: Any, *, weights: Any = None, xors: Any = (), penalty: float | None = None
     ) -> None:
+        declared = 0
+        if is_from("pysat.formula", "CNF", clauses) or is_from("pysat.formula", "WCNF", clauses):
+            declared, (clauses, weights) = clauses.nv, _of_pysat(clauses, weights)
         (lengths, literals), (more, others) = _read(clauses, "clauses"), _read(xors, "xors")
         weight = np.append(_read_weights(weights, clauses, len(lengths)), np.ones(len(more)))
         start, literal = (
@@ -76,7 +80,7 @@ class MaxSAT(ConstrainedProblem):
             np.append(literals, others),
         )
         xor = np.arange(len(weight)) >= len(lengths)
-        variables = max(int(literal.max(initial=0)), -int(literal.min(initial=0)))
+        variables = max(declared, int(literal.max(initial=0)), -int(literal.min(initial=0)))
         self._hold(variables, Clauses(start, literal, weight, xor), penalty)
 
     @classmethod
@@ -165,6 +169,20 @@ class MaxSAT(ConstrainedProblem):
         start, literal, _, xor = self._clauses
         literals = map(str, literal[start[name] : start[name + 1]].tolist())
         return f"({(' xor ' if xor[name] else ' or ').join(literals)})"
+
+
+def _of_pysat(formula: Any, weights: Any) -> tuple[Any, Any]:
+    """The clauses and the weights."""
+    if getattr(formula, "atms", None):
+        raise InputError(
+            "the formula has cardinality constraints; write them as Constraints of a "
+            "BinaryProgram, or as clauses with pysat.card"
+        )
+    if is_from("pysat.formula", "CNF", formula):
+        return formula.clauses, weights
+    if weights is not None:
+        raise KeywordError("weights does not apply to a WCNF, which has its own")
+    return formula.hard + formula.soft, [math.inf] * len(formula.hard) + formula.wght
 
 
 def _read(clauses: Any, name: str) -> tuple[Counts, Counts]:

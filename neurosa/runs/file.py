@@ -9,7 +9,7 @@ import numpy as np
 
 from neurosa.errors import InputError, KeywordError
 from neurosa.problems import Problem
-from neurosa.runs.problem_record import pack_problem, pair_labels, unpack_problem
+from neurosa.runs.problem_record import has_digest, pack_problem, pair_labels, unpack_problem
 from neurosa.spikes import SpikeTrain
 from neurosa.spikes.export import FORMATS
 from neurosa.storage.files import PathLike, intact, read_archive, write_archive
@@ -75,8 +75,8 @@ def read_run(path: PathLike, given: Problem | None = None) -> dict[str, Any]:
         fields = {k: header[k] for k in _IN_HEADER} | {k: arrays[k] for k in _AS_ARRAYS}
         problem, spikes = unpack_problem(header["problem"], group("problem")), None
         if given is not None:
-            # Rebuilding a model may add its weights in another order, and so change its digest.
-            is_same = digest in (header.get("digest"), problem._model.digest)
+            # The files of release 0.1 have no digest.
+            is_same = digest == problem._model.digest or has_digest(given, header.get("digest"))
             alike = (problem.maximize, len(problem.labels)) == (given.maximize, len(given.labels))
             if not (is_same and alike):
                 raise InputError(f"{path} is a run of another problem than {given!r}")

@@ -1,5 +1,6 @@
 """A problem as a JSON header and plain arrays, from which its own constructor builds it again."""
 
+import copy
 import itertools
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +10,7 @@ import scipy.sparse
 
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Spins
+from neurosa.model.sums import former
 from neurosa.problems import (
     KINDS,
     QUBO,
@@ -63,6 +65,18 @@ def unpack_problem(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> Prob
     return problem
 
 
+def has_digest(problem: Problem, digest: Any) -> bool:
+    """Whether a file that has this digest is of this problem, whichever release wrote it."""
+    if digest == problem._model.digest:
+        return True
+    with former.wanted():
+        if isinstance(problem, BinaryProgram):
+            problem, rows = copy.copy(problem), problem._rows
+            bounds = former.program_bounds(rows.whole, rows.lower, rows.upper)
+            problem._rows = Rows(rows.matrix, *bounds, weight=rows.weight, tolerant=False)
+        return bool(digest == problem._encode().digest)
+
+
 def pair_labels(problem: Problem) -> Labels:
     """What each pair of the network stands for: a label, or a label and a stop or colour."""
     if isinstance(problem, TSP):
@@ -114,18 +128,27 @@ def _build(kind: Any, labels: Labels, header: Mapping[str, Any], arrays: Mapping
         given = (arrays["fields"],) if kind is Ising else ()
         sense = {"maximize": header["maximize"]} if kind is QUBO else {}
         matrix = np.reshape(arrays["matrix"], (len(labels),) * 2)
-        return kind(*given, matrix, **sense, **header["keywords"])
+        problem = kind(*given, matrix, **sense, **header["keywords"])
+        # Once padded or rid of its diagonal, a matrix may have too few entries to be read as dense.
+        if kind is Ising:
+            problem._matrix = matrix
+        elif kind is not QUBO:
+            problem._graph = DenseGraph(labels, matrix)
+        return problem
     entries = Entries(*(arrays[name] for name in Entries._fields))
-    # SciPy checks that every position is in range, which the kernels take on trust.
+    # SciPy checks that every position is in range, which the kernels take on trust. It also sorts
+    # the entries. Sums of fractions depend on their order, so a problem keeps those of the file.
     matrix = scipy.sparse.coo_array((entries.weight, entries[:2]), shape=(len(labels),) * 2)
     if kind is Ising:
         model = Ising(arrays["fields"], matrix, **header["keywords"])
-        model._products = _products(arrays, len(labels))
+        model._couplings, model._products = entries, _products(arrays, len(labels))
         return model
     if kind is BinaryProgram:
         return _program(labels, entries, header, arrays)
     if kind is QUBO:
-        return QUBO(matrix, maximize=header["maximize"], **header["keywords"])
+        qubo = QUBO(matrix, maximize=header["maximize"], **header["keywords"])
+        qubo._entries = entries
+        return qubo
     weights = arrays.get("vertex_weights")
     weights = None if weights is None else np.reshape(weights, len(labels))
     return kind(Graph(labels, entries, weights), **header["keywords"])
