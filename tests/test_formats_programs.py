@@ -190,7 +190,7 @@ def test_what_dimod_writes(load, highs):
         (LP.replace("c <= 3", "c + 1 <= 3"), "line 5: .* constant"),
         (LP.replace("a - c", "a + [ a * c ]"), "line 6: .*quadratic"),
         (LP.replace("Binary", "SOS\n s: S1:: a:1 b:2\nBinary"), "SOS"),
-        (LP.replace("2 a +", "1e-14 a +"), "ignored"),
+        (LP.replace("Maximize", "Maximize multi-objectives"), "line 2: several objectives"),
         (LP[:-6], "cut short"),
         (MPS.format("")[:-30], "cut short"),
         (MPS.format("").replace(" a order 1", " a room 1"), "duplicate"),

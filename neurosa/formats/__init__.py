@@ -9,6 +9,7 @@ from neurosa.errors import InputError, KeywordError, unknown
 from neurosa.formats.build import build, check_stated
 from neurosa.formats.content import Content, Reading, Source, quoted
 from neurosa.formats.detect import detect
+from neurosa.formats.foreign import refuse_by_suffix
 from neurosa.formats.readers import (
     adjacency,
     dimacs,
@@ -20,11 +21,11 @@ from neurosa.formats.readers import (
     networkx_graphs,
     pajek,
     points,
-    programs,
     square_tables,
     triples,
     tsplib,
 )
+from neurosa.formats.readers.programs import lp, mps, opb
 from neurosa.formats.text import GUESSED_ENCODING, Text
 from neurosa.formats.unpack import is_zip, open_source
 from neurosa.problems import Problem
@@ -44,7 +45,7 @@ class _Format(NamedTuple):
 _SPECIAL = ("base", "header", "weights")
 _UNMARKED = ("gset", "orlib", "metis", "matrix")
 """Recognised by their shape alone, so a fault may mean that the file is something else."""
-_NO_GRAPHS = ("points", "cnf", "wcnf", "lp", "mps")
+_NO_GRAPHS = ("points", "cnf", "wcnf", "lp", "mps", "opb")
 """Their numbers are no weights of edges, so "--weights none" cannot set them aside."""
 _EDGE_LIST = _Format("an edge list", edge_lists.read_edges, takes=_SPECIAL)
 _FORMATS = {
@@ -71,8 +72,9 @@ _FORMATS = {
     "points": _Format("a list of points", points.read_points, takes=("base", "header")),
     "cnf": _Format("CNF", formulas.read_cnf, takes=()),
     "wcnf": _Format("WCNF", formulas.read_wcnf, takes=()),
-    "lp": _Format("LP", programs.read_lp, takes=()),
-    "mps": _Format("MPS", programs.read_mps, takes=()),
+    "lp": _Format("LP", lp.read_lp, takes=()),
+    "mps": _Format("MPS", mps.read_mps, takes=()),
+    "opb": _Format("OPB", opb.read_opb, takes=()),
     "npy": _Format("a NumPy matrix", matrices.read_npy, binary=True),
     "npz": _Format("a NumPy archive", matrices.read_npz, binary=True),
 }
@@ -109,6 +111,7 @@ def read(path: str, reading: Reading) -> Problem:
 def _content(source: Source) -> tuple[str, Content | Problem]:
     reading, name = source.reading, source.reading.format
     if name is None:
+        refuse_by_suffix(source)
         name = "npz" if is_zip(source.data) else "npy" if source.data[:6] == b"\x93NUMPY" else None
     given = source if name and _FORMATS[name].binary else Text(source)
     if name is None:

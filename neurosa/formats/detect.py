@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from neurosa.errors import InputError
 from neurosa.formats.cells import Table
+from neurosa.formats.foreign import refuse_by_content
 from neurosa.formats.markup import XmlParser, xml_format
 from neurosa.formats.numbers import read_rows
 from neurosa.formats.readers.adjacency import ADJLIST_HEADER, has_dicts
@@ -18,7 +19,9 @@ from neurosa.formats.readers.metis import read_metis
 from neurosa.formats.readers.networkx_graphs import GML_GRAPH, GRAPH6_HEADER, is_graph6
 from neurosa.formats.readers.pajek import PAJEK
 from neurosa.formats.readers.points import is_point_list
-from neurosa.formats.readers.programs import LP_SECTION, LP_START, MPS_SECTIONS
+from neurosa.formats.readers.programs.lp import LP_SECTION, LP_START
+from neurosa.formats.readers.programs.mps import MPS_SECTIONS
+from neurosa.formats.readers.programs.opb import OPB_COMMENT, OPB_HEADER, OPB_START
 from neurosa.formats.readers.square_tables import is_square_table
 from neurosa.formats.readers.triples import OFFSET_COMMENT
 from neurosa.formats.text import HEAD_LINES, Line, Text, is_number
@@ -35,6 +38,7 @@ _XML = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf)\b)")
 _JSON = re.compile(r'\s*(\{\s*("[^"]*"\s*:|\})|\[\s*[\[{])')
 _DOT = re.compile(r'(?i)\s*(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{(?![\'"]\w+[\'"]:|\})')
 _CLAUSE = re.compile(r"\s*(h\s)?[-\d\s]*\s0\s*")
+_NO_P_LINE = "with no p line, a formula needs --format cnf or --format wcnf"
 _DIMACS_ROW = re.compile(r"(?i)\s*[en]\s+\d+\s+[-\d]")
 _BY_SUFFIX = {
     ".clq": "dimacs",
@@ -60,6 +64,7 @@ _ONLY_BY_SUFFIX = {
     ".lp": "lp",
     ".mps": "mps",
     ".qps": "mps",
+    ".opb": "opb",
 }
 """Formats that may have no marker, and could then pass for others."""
 _TABLE_SUFFIXES = (".csv", ".tsv", ".edges", ".edgelist", ".el")
@@ -78,6 +83,8 @@ def detect(text: Text) -> str:
     head, suffix = _glances(text.statements()), text.source.suffix
     if marked := _marked(text, lines, head) or _ONLY_BY_SUFFIX.get(suffix):
         return marked
+    if suffix not in _TABLE_SUFFIXES:
+        refuse_by_content(text, "".join(f"{line.text.rstrip()}\n" for line in head))
     if 2 * sum(bool(_DIMACS_ROW.match(line.text)) for line in head) > len(head):
         return "dimacs"
     if all(is_graph6(line.text.strip()) for line in lines):
@@ -93,7 +100,11 @@ def detect(text: Text) -> str:
     table = Table(_trial(text))
     if text.reading.problem == "tsp" and is_point_list(table):
         return "points"
-    return "matrix" if is_square_table(table) else "edges"
+    if is_square_table(table):
+        return "matrix"
+    if _are_clauses(head) and any(word[0] == "-" for line in head for word in line.words[:2]):
+        raise text.error(None, f"{_NO_P_LINE}; if its rows are edges, pass --format edges")
+    return "edges"
 
 
 def _glances(lines: Iterator[Line]) -> list[Line]:
@@ -113,7 +124,7 @@ def _marked(text: Text, lines: list[Line], head: list[Line]) -> str | None:
     if any(BANNER.match(line.text) for line in lines):
         return "mtx"
     top = "\n".join(line.text for line in head[:_MARKER_LINES])
-    if _DOT.match(top) or text.source.suffix in (".dot", ".gv"):
+    if _DOT.match(top):
         raise text.error(None, "DOT is not supported; write the graph as GraphML, GML or CSV")
     if GML_GRAPH.search(top) and re.search(r"\bgraph\s*\[(\s|node\b)", top):
         return "gml"
@@ -132,13 +143,28 @@ def _unheaded(text: Text, lines: list[Line], head: list[Line]) -> str | None:
     first = next((line.text for line in text.lines() if line.text.lstrip()[0] != "\\"), "")
     if LP_START.match(first) and LP_SECTION.search(text.body):
         return "lp"
-    rows = [line.text for line in head if not line.text.lstrip().startswith("c")]
-    if rows and all(_CLAUSE.fullmatch(row) for row in rows):
-        if any(map(HARD_LINE.match, rows)):
+    if _is_opb(text, lines):
+        return "opb"
+    if _are_clauses(head):
+        if any(HARD_LINE.match(line.text) for line in head):
             return "wcnf"
         if text.reading.problem == "maxsat" and text.source.suffix not in (".cnf", ".wcnf"):
-            raise text.error(None, "with no p line, it needs --format cnf or --format wcnf")
+            raise text.error(None, _NO_P_LINE)
     return None
+
+
+def _is_opb(text: Text, lines: list[Line]) -> bool:
+    if any(OPB_HEADER.match(line.text) for line in lines):
+        return True
+    # The LP of lp_solve can look just like OPB, but its variables are continuous.
+    statements = (OPB_COMMENT.sub("", line.text) for line in text.lines())
+    top = "\n".join(itertools.islice(filter(str.strip, statements), HEAD_LINES))
+    return text.source.suffix != ".lp" and ";" in text.body and bool(OPB_START.match(top))
+
+
+def _are_clauses(head: list[Line]) -> bool:
+    rows = [line.text for line in head if not line.text.lstrip().startswith("c")]
+    return bool(rows) and all(_CLAUSE.fullmatch(row) for row in rows)
 
 
 def _is_bare_xml(text: Text, first: Line) -> bool:

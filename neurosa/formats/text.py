@@ -115,6 +115,11 @@ class Text:
         if first.number < header.number:
             self.source.notes.append(f"skipped the title {quoted(first.text.strip())}")
 
+    def refuse(self, pattern: str, message: str) -> None:
+        """Raise an error at the first line that has this pattern, if any has."""
+        if found := re.search(pattern, self.body):
+            raise self.error(self.body.count("\n", 0, found.start()) + 1, message)
+
     def _line_end(self, position: int) -> int:
         end = self.body.find("\n", position)
         return len(self.body) if end < 0 else end

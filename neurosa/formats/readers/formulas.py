@@ -17,6 +17,8 @@ from neurosa.problems import MaxSAT
 
 MAX_LITERALS = 50_000_000
 """About 5 GB while the file is parsed."""
+MAX_UNUSED = 1_000_000
+"""Variables that occur nowhere still take time and memory, which a tiny file must not claim."""
 HARD_LINE = re.compile(r"\s*h\s+(-?\d+\s+)*0\s*$")
 _HEADER = re.compile(r"(?im)^[ \t]*p[ \t].*")
 _COMMENT = re.compile(r"(?i)\n[ \t]*c.*")
@@ -26,7 +28,7 @@ _MARKED = {"h": -(2**53), "x": 1 - 2**53}
 """The numbers that stand for the letters while rows are parsed. No weight or literal is so low."""
 _MANY_CLAUSES = 50
 """SATLIB's smallest formulas have 91. In a smaller one, a lost clause is too much to pass."""
-_EXACT = 2**53
+EXACT = 2**53
 """Floats hold every whole number up to this."""
 
 
@@ -74,10 +76,24 @@ def _formula(text: Text, weighted: bool) -> MaxSAT:
     is_literal[ends] = is_literal[firsts[led]] = False
     literal = values[is_literal]
     variables = _variables(text, header, literal, lines[is_literal])
+    check_unused(text, variables, len(literal))
+    if not (header or weighted or text.reading.format) and (lead > 0).all():
+        text.source.notes.append(
+            "there is no p line, so the first number of a clause is read as a literal; "
+            "if it is a weight, pass --format wcnf"
+        )
     start = np.append(0, np.cumsum(ends - firsts - led))
     return MaxSAT._from_arrays(
         variables, start, literal.astype(np.int32), weight, xor, penalty=text.reading.penalty
     )
+
+
+def check_unused(text: Text, variables: int, most_used: int) -> None:
+    if variables - most_used > MAX_UNUSED:
+        raise LimitError(
+            f"{text.source.name} has {variables:,} variables, but uses at most {most_used:,}; "
+            f"the limit is {MAX_UNUSED:,} unused ones, so number the variables without gaps"
+        )
 
 
 def _header(text: Text) -> _Header | None:
@@ -154,7 +170,7 @@ def _weights(text: Text, header: _Header | None, lead: Floats, lines: Counts) ->
         hard |= lead >= float(header.top)
     elif header:
         text.source.notes += ["there is no top weight, so no clause is hard"] * (not hard.any())
-    if rounded := int(np.count_nonzero(lead[~hard] > _EXACT)):
+    if rounded := int(np.count_nonzero(lead[~hard] > EXACT)):
         text.source.notes.append(f"{counted(rounded, 'weight')} above 2^53 may be rounded")
     return np.where(hard, np.inf, lead)
 

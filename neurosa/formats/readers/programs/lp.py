@@ -1,0 +1,95 @@
+"""CPLEX's LP format. What HiGHS lacks of other tools' dialects is rewritten, line for line."""
+
+import re
+
+from neurosa.errors import InputError
+from neurosa.formats.readers.programs.highs import check_length, parse
+from neurosa.formats.readers.programs.mixed import MixedProgram, binary_program
+from neurosa.formats.text import Text
+from neurosa.problems import BinaryProgram
+
+LP_START = re.compile(r"(?i)\s*(?:(?:max|min)(?:imi[sz]e|imum)(?:\s|$)|(?:max|min)\s*$)")
+LP_SECTION = re.compile(
+    r"(?im)^[ \t]*(?:subject to|such that|s\.?t\.?|bounds?|binar(?:y|ies)|end)\b"
+)
+_COMMENT = re.compile(r"\\.*")
+_END = re.compile(r"(?i)(?:^|\s)end\s*+\Z")
+_TAIL = 10_000
+"""Characters at the end of a file, in which to look for its last word."""
+_REFUSED = {
+    "several objectives": r"(?:max|min)\w*[ \t]+multi-objectives",
+    "general constraints": r"gen(?:eral[ \t]+constr\w*|cons)[ \t]*$",
+    "piecewise-linear objectives": r"pwlobj[ \t]*$",
+    "scenarios": r"scenario[ \t]+[^-+<>=:\s]+[ \t]*$",
+}
+_LAZY = re.compile(r"(?im)^[ \t]*(?:lazy[ \t]+constraints|user[ \t]+cuts)(?:[ \t]+\d)?[ \t]*$")
+
+_OPERATORS = "[]+-*^:<>= "
+_PRIVATE = 0xF0000
+"""HiGHS takes Unicode's private characters in a name, so they stand in for those it does not."""
+_HIDE = {ord(c): _PRIVATE + ord(c) for c in _OPERATORS}
+_SHOW = {hidden: plain for plain, hidden in _HIDE.items()}
+_INDEX = re.compile(r"\[(?<=[^\s+\-*^:<>=\[]\[)(?:[^\n\[\]]|\[[^\n\[\]]*+\])*+\]")
+"""Brackets that touch a name are part of it. Those of quadratic terms follow a space or sign."""
+_ROW_NAME = re.compile(r"(?m)^([ \t]*+)([^\s:+\-][^\s:+\-]*+[+\-][^\s:]*+)(?=:\s)")
+_DECLARED = re.compile(r"(?im)^[ \t]*(?:binar(?:y|ies)|generals?)[ \t]*$")
+_ODD_NAME = re.compile(r"(?<!\S)[^\W\d][^\s+\-*^:<>=]*+[+\-*^:<>=]\S*+")
+
+_NUMBER = r"[-+]?[ \t]*(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)"
+_TWO_SIDED = re.compile(
+    rf"(?im)(?:^[ \t]*+|(?<![ \t])[ \t]*+:\s*+)(?P<bound>{_NUMBER})\s*+(?:(?P<less>=?<=?)|=?>=?)"
+    rf"(?![ \t]*{_NUMBER}[ \t]*$)(?=[^<>=:]++(?(less)=?<|=?>))"
+)
+_AFTER_ROWS = re.compile(r"(?im)^[ \t]*bounds?(?:[ \t]*$|[ \t]+[^\s:])")
+_SIDE = chr(_PRIVATE)
+"""The left side of a two-sided row travels through HiGHS in the row's name, after this mark."""
+
+
+def read_lp(text: Text) -> BinaryProgram:
+    check_length(text)
+    text.body = _COMMENT.sub("", text.body)
+    if not _END.search(text.body[-_TAIL:]):
+        raise text.error(
+            None,
+            "it does not close with End, so it is cut short or not CPLEX's LP; "
+            "from lp_solve, write the model as MPS",
+        )
+    for feature, heading in _REFUSED.items():
+        text.refuse(rf"(?im)^[ \t]*{heading}", f"{feature} are not supported")
+    text.body, lazy = _LAZY.subn("Subject To", text.body)
+    text.source.notes += ["lazy constraints and cuts are taken as constraints"] * bool(lazy)
+    text.body = _with_one_side(_with_plain_names(text.body))
+    try:
+        program = parse(text, ".lp")
+    except InputError as error:
+        raise type(error)(str(error).translate(_SHOW)) from None
+    program.labels = [label.translate(_SHOW) for label in program.labels]
+    _restore_rows(program)
+    return binary_program(text, program)
+
+
+def _with_plain_names(body: str) -> str:
+    """Hide the operators in names such as x[1,-2], and in Gurobi's such as north-east."""
+    body = _INDEX.sub(lambda index: index[0].translate(_HIDE), body)
+    body = _ROW_NAME.sub(lambda row: row[1] + row[2].translate(_HIDE), body)
+    declared = _DECLARED.search(body)
+    if odd := declared and set(_ODD_NAME.findall(body, declared.end())):
+        body = _ODD_NAME.sub(lambda w: w[0].translate(_HIDE) if w[0] in odd else w[0], body)
+    return body
+
+
+def _with_one_side(body: str) -> str:
+    def moved(row: re.Match[str]) -> str:
+        side = f"{'L' if row['less'] else 'U'}{''.join(row['bound'].split())}"
+        return f"{_SIDE}{side.translate(_HIDE)}:" + "\n" * row[0].count("\n")
+
+    end = after.start() if (after := _AFTER_ROWS.search(body)) else len(body)
+    return _TWO_SIDED.sub(moved, body[:end]) + body[end:]
+
+
+def _restore_rows(program: MixedProgram) -> None:
+    for row, written in enumerate(program.names):
+        name, _, side = (written or "").translate(_SHOW).partition(_SIDE)
+        program.names[row] = name or None
+        if side:
+            (program.lower if side[0] == "L" else program.upper)[row] = float(side[1:])
