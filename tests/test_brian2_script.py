@@ -71,7 +71,14 @@ def test_the_value_is_that_of_a_valid_solution(problem, load, capsys):
 
 
 @pytest.mark.parametrize(
-    "annealer", [FowlerNordheim(0.3, 8e4, 1, 2e5, quench=0.2), Exponential(4, 1), Reciprocal(4, 1)]
+    "annealer",
+    [
+        FowlerNordheim(0.3, 8e4, 1, 2e5, quench=0.2),
+        FowlerNordheim(3, 1, 0.01, 1e9),
+        Exponential(1e6, 1e-6),
+        Exponential(4, 1, quench=1),
+        Reciprocal(1, 400, quench=0.5),
+    ],
 )
 def test_its_annealer_follows_the_schedule(annealer, load):
     brian2 = import_brian2()
@@ -79,7 +86,24 @@ def test_its_annealer_follows_the_schedule(annealer, load):
     group = load(script(neurosa.MaxCut(GRAPH), annealer=annealer))["annealer_group"](50)
     monitor = brian2.StateMonitor(group, "T", 0)
     brian2.Network(group, monitor).run(50 * brian2.ms, namespace={})
-    np.testing.assert_allclose(monitor.T[0], annealer.schedule(np.arange(50) / 50), rtol=1e-5)
+    np.testing.assert_allclose(monitor.T[0], annealer.schedule(np.arange(50) / 50), rtol=1e-9)
+
+
+def test_a_cold_script_reads_its_last_state_right(load, capsys):
+    load(script(neurosa.Ising([-70, 90], {}), annealer="constant:T=0.01", sweeps=9, seed=1))[
+        "main"
+    ]()
+    assert capsys.readouterr().out.splitlines()[-1] == "-160"
+
+
+def test_decimal_weights_keep_their_ties(load):
+    """At zero temperature only ties keep a network moving, and any residue would break them."""
+    whole, states = np.random.default_rng(3).integers(1, 4, 120), []
+    for weights in (whole, whole / 10):
+        problem = neurosa.MaxCut(nx.random_regular_graph(4, 60, seed=1), weights=weights)
+        text = script(problem, annealer="constant:T=1,quench=1", sweeps=25, seed=1)
+        states.append(load(text)["anneal"]().tolist())
+    assert states[0] == states[1]
 
 
 def test_labels_stay_data_and_nothing_else_is_imported(load):
@@ -112,6 +136,7 @@ def test_the_command_writes_its_flags_as_constants(cli, tmp_path, load):
         (["g.py", "--arbiter", "poisson"], 'no arbiter "poisson"'),
         (["g.py", "--annealer", "cold-start"], 'no annealer "cold-start"'),
         (["g.py", "--annealer", "exponential:precision=e4m3"], "does not round"),
+        (["g.py", "--annealer", "fowler-nordheim:T0=5e-324,start=1,end=1e9"], "above 0"),
         (["g.py", "--problem", "partition"], "this partition problem needs sum neurons"),
         (["g.py.gz", "--to", "brian2"], "compressed"),
         (["g.csv", "--sweeps", "3"], "only with --to brian2"),

@@ -17,6 +17,7 @@ from neurosa.arbiters import ARBITERS, Arbiter, Sweep
 from neurosa.backends.brian2 import MAX_EDGES, Brian2
 from neurosa.errors import InputError, LimitError
 from neurosa.model.ising import IsingModel
+from neurosa.model.rounding import common_unit, total_weight
 from neurosa.network import Network
 from neurosa.parts.checks import whole
 from neurosa.parts.named import choose
@@ -38,6 +39,10 @@ _SECONDS = 5.0
 _FEWEST_SWEEPS = 10
 _SWEEPS_A_PAIR = 20
 """Small problems need no more than so many by default."""
+_RESIDUE = 1e-13
+"""A weight, or a bias that was summed over its row, can be off by this share from rounding."""
+_MOST_LEVELS = 2**30
+"""So many units of 20 bits leave room in a float's 53 for a potential and its reset."""
 _CONSTANT = re.compile(r"^([A-Z][A-Z0-9]*) = .*?(  # (?!noqa).*)?$", re.MULTILINE)
 
 
@@ -59,6 +64,7 @@ def script(
         **_annealer_constants(network.annealer),
         "SWEEPS": _default_sweeps(network) if sweeps is None else whole("sweeps", sweeps, 0, 10**9),
         "SEED": None if seed is None else whole("seed", seed, 0, 2**32 - 1),
+        "UNIT": _unit(model),
         **_scoring(problem),
     }
     values = {name: ascii(value) for name, value in literals.items()} | _data(problem)
@@ -112,6 +118,11 @@ def _annealer_constants(annealer: Annealer) -> dict[str, Any]:
     if annealer.precision != "float64":
         raise InputError('a Brian2 script does not round its thresholds; the backend "brian2" does')
     hot, cold = annealer._cool(np.array([0.0, 1.0])).tolist()
+    if not all(0 < temperature < np.inf for temperature in (hot, cold)):
+        raise InputError(
+            f"this annealer goes from T = {hot:g} to {cold:g}; a Brian2 script needs both to be "
+            "finite and above 0"
+        )
     return {
         "ANNEALER": _LAWS[annealer.name],
         "HOT": hot,
@@ -142,6 +153,15 @@ def _scoring(problem: Problem) -> dict[str, Any]:
         "SHIFT": float(problem._value(spins) - scale * energy),
         "OUT": out,
     }
+
+
+def _unit(model: IsingModel) -> float:
+    """Of which all weights and biases are multiples; 0 if none is, or their sums are exact."""
+    if total_weight(model)[1]:
+        return 0.0
+    weight, bias = np.abs(model.synapses.weight), np.abs(model.bias)
+    reach = abs(model.matrix) @ np.ones(model.size) + bias
+    return common_unit(np.append(weight, bias), _RESIDUE * np.append(weight, reach), _MOST_LEVELS)
 
 
 def _data(problem: Problem) -> dict[str, str]:

@@ -27,24 +27,25 @@ CORES = 152  # under "core"
 
 
 def annealer_group(steps: int) -> b2.NeuronGroup:
-    """One neuron, which cools. Fowler-Nordheim's is eq. 30, written for x = T0 / T."""
-    cooling, first, last = max((1 - QUENCH) * steps, 1), T0 / HOT, T0 / COLD
-    if ANNEALER == "fowler-nordheim":
-        slope, rise = "exp(-x)", np.exp(last) - np.exp(first)
-        if rise * np.exp(-first) > cooling:
-            raise SystemExit("the annealer cools too fast for so few steps; raise SWEEPS")
-    else:
-        slope, rise = {
-            "exponential": ("x", np.log(last / first)),
-            "reciprocal": ("1", last - first),
-            "constant": ("0", 0.0),
-        }[ANNEALER]
+    """One neuron, which cools. Each law has an x that moves at one speed, so every step is exact.
+
+    Fowler-Nordheim's x is the t/C of eq. 29.
+    """
+    x_of, temperature = {
+        "fowler-nordheim": (lambda T: np.expm1(T0 / T), "T0 / log1p({x})"),
+        "exponential": (np.log, "exp({x})"),
+        "reciprocal": (lambda T: 1 / T, "1 / {x}"),
+        "constant": (lambda _: HOT, "{x}"),
+    }[ANNEALER]
+    first, last, cooling = float(x_of(HOT)), float(x_of(COLD)), (1 - QUENCH) * steps
+    law = temperature.format(x="clip(x, low, high)")
     annealer = b2.NeuronGroup(
         1,
-        f"""dx/dt = rise * {slope} / cooling : 1
-        T = T0 / x * int(t < cooling) + 1e-300 : 1 (constant over dt)""",
-        method="rk4",
-        namespace={"T0": T0, "rise": rise, "cooling": cooling * b2.ms},
+        f"""dx/dt = speed / ms : 1
+        T = {law} * int(t_in_timesteps < cooling) + 1e-300 : 1 (constant over dt)""",
+        method="euler",
+        namespace={"T0": T0, "cooling": cooling, "speed": (last - first) / max(cooling, 1)}
+        | {"low": min(first, last), "high": max(first, last)},
     )
     annealer.x = first
     return annealer
@@ -77,7 +78,7 @@ def pair_group(annealer: b2.NeuronGroup, group: np.ndarray, gate: float) -> b2.N
     neurons.group = np.repeat(group, 2)
     neurons.run_regularly(
         f"""turn = {turn}
-        mu = T * ({noise})
+        mu = clip(T * ({noise}), -A / 2, inf)
         excited = group == turn and rand() < gate and v > mu"""
     )
     return neurons
@@ -111,8 +112,16 @@ def connect(neurons: b2.NeuronGroup) -> b2.Synapses:
         i=np.append(2 * SOURCE[:, None] + pre, each),
         j=np.append(2 * TARGET[:, None] + post, each ^ 1),
     )
-    synapses.w = np.append(np.outer(WEIGHT, np.where(pre == post, -2, 2)), np.full(len(each), A))
+    weights = np.outer(exact(WEIGHT), np.where(pre == post, -2, 2))
+    synapses.w = np.append(weights, np.full(len(each), A))
     return synapses
+
+
+def exact(multiples: np.ndarray) -> np.ndarray:
+    """Shorten UNIT to 20 bits, so that sums never round: 0.1 + 0.2 - 0.3 must be a tie."""
+    fraction, power = np.frexp(UNIT)
+    short = np.ldexp(np.rint(fraction * 2**20), power - 20)
+    return np.rint(multiples / UNIT) * short if UNIT else multiples
 
 
 def field(spins: np.ndarray) -> np.ndarray:
@@ -139,7 +148,7 @@ def anneal() -> np.ndarray:
     annealer = annealer_group(steps)
     neurons = pair_group(annealer, group, gate)
     spins = np.random.default_rng(SEED).choice([-1, 1], size)
-    h = field(spins)
+    h = exact(field(spins))
     neurons.v = np.column_stack([-h - A * (spins > 0), h - A * (spins < 0)]).ravel()
     network = b2.Network(annealer, neurons, connect(neurons))
     if ARBITER in ("global", "core"):
@@ -171,6 +180,7 @@ QUANTITY = "cut"
 SCALE = -0.5
 SHIFT = 1.5
 OUT = 0  # the spin of a vertex outside an independent set; 0 for other problems
+UNIT = 0.0  # of which all weights and biases are multiples; 0 if there is no need, or no such unit
 LABELS = range(3)
 BIAS = np.array([0, 0, 0], float)
 COLOUR = np.array([0, 1, 2])  # no two neighbours have the same
@@ -178,8 +188,9 @@ COUPLINGS = np.array("0 1 1  0 2 1  1 2 1".split(), float).reshape(-1, 3)  # noq
 
 ENDS = COUPLINGS[:, :2].astype(int)
 SOURCE, TARGET, WEIGHT = ENDS.ravel(), ENDS[:, ::-1].ravel(), COUPLINGS[:, 2].repeat(2)
-# The reset keeps the neuron that fired last below any threshold.
-A = (np.bincount(SOURCE, abs(WEIGHT), len(BIAS)) + abs(BIAS)).max() + 50 * max(HOT, COLD)
+# A live potential is at least -A/4, and one that was reset at most -3A/4. So a floor of -A/2 on the
+# thresholds changes no spike, and keeps the neuron that fired last silent at any temperature.
+A = 4 * exact((np.bincount(SOURCE, abs(WEIGHT), len(BIAS)) + abs(BIAS)).max()) or 1.0
 
 if __name__ == "__main__":
     main()
