@@ -61,7 +61,15 @@ def test_few_bits_fire_the_spikes_of_the_twin(backend, arbiter, whole, bits):
     result = solve(problem, backend=backend, hardware=Hardware(*bits), **run)
     *held, unit = hardware_twin.rounded(Q, b, weight_bits)
     ceiling = unit * (2 ** (potential_bits - 1) - 1) if potential_bits else np.inf
-    assert spikes_of(result) == twin_of(result, *held, Q, ceiling=ceiling).spikes
+    twin = twin_of(result, *held, Q, ceiling=ceiling)
+    assert spikes_of(result) == twin.spikes
+    assert result.stats["hardware"] == {
+        "weight_step": pytest.approx(unit),
+        "potential_step": potential_bits and pytest.approx(unit),
+        "ceiling": potential_bits and pytest.approx(ceiling),
+        "rounding_error": pytest.approx(max(abs(held[0] - Q).max(), abs(held[1] - b).max())),
+        "saturations": twin.saturations,
+    }
     assert result.spikes != solve(problem, **run).spikes
 
 
@@ -80,12 +88,13 @@ def test_a_mismatched_chip_fires_the_spikes_of_the_twin(backend):
     np.testing.assert_allclose(np.maximum(probes.v_on, probes.v_off), twin.live, atol=1e-12)
     np.testing.assert_allclose(probes.mu, twin.mu, atol=1e-12)
     assert np.abs(twin.live).max() == chip.limits.ceiling
+    assert result.stats["hardware"]["saturations"] == twin.saturations > 0
 
 
 @EVERY_BACKEND
 @pytest.mark.parametrize("mismatch", [0, 0.2])
 def test_a_knapsack_of_few_bits_fires_the_spikes_of_the_twin(backend, mismatch):
-    problem, hardware = knapsack(), Hardware(4, 5, mismatch, mismatch)
+    problem, hardware = knapsack(), Hardware(4, 4, mismatch, mismatch)
     probed = RUN | {"record": Recording(probe=LABELS)}
     result, chip = (
         solve(problem, backend=backend, hardware=hardware, **probed),
@@ -100,6 +109,8 @@ def test_a_knapsack_of_few_bits_fires_the_spikes_of_the_twin(backend, mismatch):
     twin = twin_of(result, Q, b, np.ones((12, 12)), layer=layer, **chip.limits._asdict())
     assert spikes_of(result) == twin.spikes
     np.testing.assert_allclose(np.maximum(result.probes.v_on, result.probes.v_off), twin.live)
+    assert result.stats["hardware"]["saturations"] == twin.saturations > 0
+    assert result.stats["hardware"]["coefficient_error"] == pytest.approx(abs(held - SIZES).max())
     passed = result.spikes.replay(np.arange(result.spikes.steps + 1)) > 0
     assert result.feasible and result.value >= (passed @ PROFITS)[passed @ SIZES <= CAPACITY].max()
 

@@ -140,7 +140,9 @@ def test_a_weighted_set_has_one_value_on_two_backends():
     problem = IndependentSet(graph, weights=np.random.default_rng(0).integers(1, 100, 150))
     for seed in range(6):
         call = {"sweeps": 300, "seed": seed, "replicas": 1}
-        runs = (in_epochs(k, problem, backend=b, **call) for b, k in [("numba", 3), ("manycore", 99)])
+        runs = (
+            in_epochs(k, problem, backend=b, **call) for b, k in [("numba", 3), ("manycore", 99)]
+        )
         assert answer(next(runs)) == answer(next(runs))
 
 
@@ -171,7 +173,9 @@ def unlike_weights(rng, draw):
     return neurosa.Partition(weighted_graph(rng, draw, 40), weights=rng.integers(1, 9, 40))
 
 
-MENDED = {k: KINDS[k] for k in ("set", "cover", "clique", "partition", "tour", "colouring", "custom")}
+MENDED = {
+    k: KINDS[k] for k in ("set", "cover", "clique", "partition", "tour", "colouring", "custom")
+}
 MENDED["weak penalty"] = lambda rng, draw: IndependentSet(weighted_graph(rng, draw), penalty=0.05)
 MENDED["tour with a penalty"] = lambda rng, draw: neurosa.TSP(distances(rng, draw), penalty=0.3)
 MENDED["unlike weights"] = unlike_weights
@@ -207,7 +211,9 @@ def test_a_network_that_fails_does_not_look_healthy(tmp_path):
 def test_a_printed_result_names_its_backend_replicas_and_aids():
     problem = MaxCut(nx.petersen_graph())
     aided, plain = (solve(problem, sweeps=200, backend=each) for each in ("numba", "manycore"))
-    assert aided.stats["aids"] and f"'numba', replicas=128, aids={aided.stats['aids']}" in repr(aided)
+    assert aided.stats["aids"] and f"'numba', replicas=128, aids={aided.stats['aids']}" in repr(
+        aided
+    )
     assert "backend='manycore', replicas=1, aids=[]" in repr(plain)
     assert "method='cac', replicas=1, aids=[]" in repr(solve(problem, sweeps=5, method="cac"))
     for call in {"merge": False}, {"record": True}:

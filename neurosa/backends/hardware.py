@@ -7,10 +7,11 @@ import numpy as np
 
 from neurosa.backends.base import Backend, NetworkEngine, Simulation
 from neurosa.backends.ledger import observe
+from neurosa.backends.saturation import Saturations
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.network import Network
 from neurosa.network.hardware import Hardware
-from neurosa.network.wiring import on_chip
+from neurosa.network.wiring import wired
 from neurosa.spikes.recorder import Recorder, Relay
 
 
@@ -19,13 +20,24 @@ class HardwareEngine(NetworkEngine):
         self, backend: Backend, network: Network, recorder: Recorder | None, hardware: Hardware
     ) -> None:
         super().__init__(backend, network, recorder)
-        self.chip = on_chip(network, hardware)
-        if self.chip.limits is not None and self.chip.limits.ceiling < math.inf:
+        self.chip, self._held = wired(network, hardware)
+        self._ceiling = math.inf if self.chip.limits is None else self.chip.limits.ceiling
+        self._saturations: list[Saturations] = []
+        """One for each replica. An engine that has any is never sent to another process."""
+        if self._ceiling < math.inf:
             # A potential that has saturated no longer follows from the spins.
             self.resumable = self.drifts = False
 
     def simulation(self, key: np.uint64) -> Simulation:
-        return _Observer(self, key)
+        if self._ceiling == math.inf:
+            return _Observer(self, key, None)
+        self._saturations.append(saturations := Saturations(self.chip, self._ceiling, key))
+        return _Observer(self, key, saturations)
+
+    def report(self) -> dict[str, Any]:
+        """What the chip held, and how often it saturated in all replicas together."""
+        saturations = sum(each.count for each in self._saturations)
+        return {"hardware": self._held | {"saturations": saturations}}
 
     def prepare(self) -> None:
         self.backend._prepare(self.chip)
@@ -34,7 +46,10 @@ class HardwareEngine(NetworkEngine):
 class _Observer(Simulation):
     """Its ledger is on the true problem, so the best state is the one that is truly best."""
 
-    def __init__(self, engine: HardwareEngine, key: np.uint64) -> None:
+    def __init__(
+        self, engine: HardwareEngine, key: np.uint64, saturations: Saturations | None
+    ) -> None:
+        self._engine, self._saturations = engine, saturations
         relay = Relay(self._observe, engine.recorder)
         self._chip = engine.backend._simulation(engine.chip, key, relay)
         super().__init__(engine.network, key, self._chip.recorder)
@@ -42,6 +57,8 @@ class _Observer(Simulation):
     def load(self, spins: Spins) -> None:
         super().load(spins)
         self._chip.load(spins)
+        if self._saturations is not None:
+            self._saturations.load(spins)
         if self.ledger.sums is not None and self._chip.ledger.sums is not None:
             # The weights that adapt are the chip's. A block saves and restores them through here.
             shared = self.ledger.sums._replace(weight=self._chip.ledger.sums.weight)
@@ -51,12 +68,17 @@ class _Observer(Simulation):
     def _observe(self, step: Counts, pair: Indices, _: Spins) -> None:
         step, pair = np.ascontiguousarray(step, np.int64), np.ascontiguousarray(pair, np.int32)
         observe(self.network.model.synapses, self.ledger, step, pair)
+        if self._saturations is not None:
+            self._saturations.hear(step, pair)
 
     def advance(self, first_step: int, temperatures: Floats) -> dict[str, float]:
-        return self._chip.advance(first_step, temperatures)
+        counts = self._chip.advance(first_step, temperatures)
+        if self._saturations is not None:
+            self._saturations.replay(first_step, first_step + len(temperatures))
+        return counts
 
     def report(self) -> dict[str, Any]:
-        return self._chip.report()
+        return self._chip.report() | self._engine.report()
 
     @property
     def clock(self) -> float | None:

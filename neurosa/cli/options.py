@@ -24,7 +24,7 @@ Hardware: Any = option(
     str,
     NETWORK,
     "LIMITS",
-    "A chip's limits, as in weight_bits=4,potential_bits=9. Also weight_mismatch, "
+    "A chip's limits, as in weight_bits=4,potential_bits=9. Also weight_step, weight_mismatch, "
     "threshold_mismatch and seed.",
 )
 AsJson: Any = option(bool, OUTPUT, None, "Print one JSON object instead.", "--json")

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from neurosa.errors import KeywordError
-from neurosa.parts.checks import real, whole
+from neurosa.parts.checks import MAX_WEIGHT, positive, real, whole
 from neurosa.parts.named import Part, choose
 
 _FEWEST_BITS = 2
 """A sign and one more: -1, 0 or 1."""
 _MOST_BITS = 64
 _MOST_MISMATCH = 10.0
+_STEPS = 1 / MAX_WEIGHT, MAX_WEIGHT
+"""With a step in this range, the level of every weight is finite."""
 
 
 @dataclass(frozen=True)
@@ -21,12 +23,14 @@ class Hardware(Part):
 
     Args:
         weight_bits: the weights are rounded to so many bits, the sign included.
-        potential_bits: a potential saturates at so many bits, the sign included. It counts in the
-            largest step of which all weights are multiples.
+        potential_bits: a potential saturates at so many bits, the sign included. It counts in
+            `weight_step`, or else in the largest step of which all weights are multiples.
         weight_mismatch: the standard deviation of each weight's error, as a share of the weight.
         threshold_mismatch: the standard deviation of each pair's gain, and of its offset as a
             share of the mean weight.
         seed: which chip this is. It fixes the errors, whatever the seed of the run.
+        weight_step: a fixed spacing of the weights. Those beyond `weight_bits` of it are clipped.
+            By default the spacing is fitted to the weights, so that their unit does not matter.
     """
 
     name = "hardware"
@@ -36,6 +40,7 @@ class Hardware(Part):
     weight_mismatch: float = 0.0
     threshold_mismatch: float = 0.0
     seed: int = 0
+    weight_step: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("weight_bits", "potential_bits"):
@@ -44,10 +49,16 @@ class Hardware(Part):
         for name in ("weight_mismatch", "threshold_mismatch"):
             object.__setattr__(self, name, real(name, getattr(self, name), 0, _MOST_MISMATCH))
         object.__setattr__(self, "seed", whole("the hardware's seed", self.seed, most=2**64 - 1))
+        if self.weight_step is not None:
+            step = real("weight_step", positive("weight_step", self.weight_step), *_STEPS)
+            object.__setattr__(self, "weight_step", step)
 
     def describe(self) -> dict[str, Any]:
         """The parameters, which `hardware=` also takes."""
-        return dataclasses.asdict(self)
+        described = dataclasses.asdict(self)
+        if self.weight_step is None:  # so that checkpoints of release 0.2 still match their runs
+            del described["weight_step"]
+        return described
 
 
 def read_hardware(choice: Any) -> Hardware:

@@ -3,25 +3,33 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from neurosa.kernels.arrays import Counts, Floats
+from neurosa.kernels.arrays import Floats
 from neurosa.model.ising import IsingModel
 from neurosa.model.sums import ROW, Sums
-from neurosa.model.sums.table import row_totals
+from neurosa.model.sums.table import row_totals, spans
 from neurosa.network import Limits, Network
 from neurosa.network.hardware import Hardware
+from neurosa.network.levels import (
+    FLOAT_BITS,
+    RESIDUE,
+    Grid,
+    common_unit,
+    largest_of,
+    nearest,
+    row_units,
+)
 
-_FLOAT_BITS = 53
-"""With more bits than a float has, there is nothing to round."""
-_STEP_BITS = 12
-"""The significant bits of a step. With so few, sums of weights are exact in any order."""
-_MISMATCH_BITS = 30
-"""Mismatched weights are rounded this far below the largest, for the same reason."""
 _USUAL_WEIGHT_BITS = 8
 """Where weights are not rounded, a potential counts in no finer steps than those of 8 bits."""
+_HEADROOM = 4
+"""Before it is clipped, a potential can pass the ceiling by twice the largest field."""
+_REPORTED_DIGITS = 12
+"""Digits past these are residue, which would show a spacing of 0.1 as 0.09999999999999999."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,113 +45,170 @@ class Wiring(IsingModel):
 
 def on_chip(network: Network, hardware: Hardware) -> Network:
     """The network that a backend runs. Its pairs take the turns that they have in `network`."""
+    return wired(network, hardware)[0]
+
+
+def wired(network: Network, hardware: Hardware) -> tuple[Network, dict[str, Any]]:
+    """The network on the chip, and what the chip holds as plain JSON."""
     for_weights, for_thresholds = np.random.default_rng(hardware.seed).spawn(2)
-    model = network.model
-    if hardware.weight_bits is not None:
-        model = _rounded(model, hardware.weight_bits)
-    limits = None
-    if hardware.potential_bits is not None or hardware.threshold_mismatch:
-        ceiling = math.inf
-        if hardware.potential_bits is not None:
-            unit = _unit(network.model, hardware.weight_bits or _USUAL_WEIGHT_BITS)
-            ceiling = _most(hardware.potential_bits) * unit
-        gain, offset = hardware.threshold_mismatch * for_thresholds.normal(size=(2, model.size))
-        limits = Limits(ceiling, np.exp(gain), offset * _mean_weight(network.model))
+    given = network.model
+    model, weight_step = _rounded(given, hardware)
+    potential_step, ceiling = None, math.inf
+    if hardware.potential_bits is not None:
+        bits = hardware.weight_bits or _USUAL_WEIGHT_BITS
+        potential_step = hardware.weight_step or _potential_step(model, bits)
+        ceiling = _most(hardware.potential_bits) * potential_step
+    figures = {
+        "weight_step": weight_step,
+        "potential_step": potential_step,
+        "ceiling": potential_step and ceiling,
+        "rounding_error": _error(_energies(given), _energies(model)),
+    }
+    if given.sums is not None and model.sums is not None:
+        figures["coefficient_error"] = _error(given.sums.coefficient, model.sums.coefficient)
     if hardware.weight_mismatch:
         model = _mismatched(model, hardware.weight_mismatch, for_weights)
+    model, ceiling = _exact(model, ceiling)
+    limits = None
+    if hardware.potential_bits is not None or hardware.threshold_mismatch:
+        gain, offset = hardware.threshold_mismatch * for_thresholds.normal(size=(2, model.size))
+        limits = Limits(ceiling, np.exp(gain), offset * _mean_weight(given))
     chip = replace(network, model=model, limits=limits)
     vars(chip)["scan"] = network.scan  # a user's arbiter may group the pairs by their weights
-    return chip
+    return chip, {name: x and float(f"{x:.{_REPORTED_DIGITS}g}") for name, x in figures.items()}
 
 
 def _most(bits: int) -> float:
     return 2.0 ** (bits - 1) - 1
 
 
-def _steps(values: Floats, start: Counts, bits: int) -> Floats:
-    """For each compressed row, the step of the grid to which its values are rounded.
+def _step(weights: Floats, bits: int, biases: Floats | None = None) -> float:
+    """The step of the levels. Biases have the step of the weights, but not their range.
 
-    That is a power of two if one holds them all exactly. Otherwise the largest takes the top level.
+    It is the largest that holds them all, or else the finest that holds the weights. If none does
+    that, the largest weight takes the top level.
     """
-    largest = np.zeros(len(start) - 1)
-    np.maximum.at(largest, np.repeat(np.arange(len(largest)), np.diff(start)), np.abs(values))
-    finest = np.where(largest > 0, largest, 1) / _most(min(bits, _FLOAT_BITS))
-    share, exponent = np.frexp(finest)
-    binary = np.ldexp(np.where(share > 0.5, 1.0, 0.5), exponent)
-    is_exact = row_totals(start, values % np.repeat(binary, np.diff(start)) != 0) == 0
-    full_scale = np.ldexp(np.ceil(share * 2**_STEP_BITS), exponent - _STEP_BITS)
-    return np.where(is_exact, binary, full_scale)
+    most, largest = _most(min(bits, FLOAT_BITS)), np.abs(weights).max(initial=0) or 1.0
+    both = weights if biases is None else np.append(weights, biases)
+    if unit := common_unit(both, most * max(np.abs(both).max(initial=0) / largest, 1)):
+        return unit
+    top = round(largest / unit) if (unit := common_unit(weights, most)) else most
+    return float(largest / (most - most % top))
 
 
-def _step(values: Floats, bits: int) -> float:
-    return float(_steps(values, np.array([0, len(values)]), bits)[0])
+def _ranged(model: IsingModel) -> Floats:
+    """What the bits must span: the weights, or in a network that has none, the biases."""
+    return model.synapses.weight if model.synapses.weight.any() else model.synapses.bias
 
 
-def _nearest(values: Floats, step: Floats | float) -> Floats:
-    return np.rint(values / step) * step
+def _rounded(model: IsingModel, hardware: Hardware) -> tuple[IsingModel, float | None]:
+    """The model on the chip's levels, and the step of the weights between its pairs."""
+    bits, fixed, synapses, sums = (
+        hardware.weight_bits,
+        hardware.weight_step,
+        model.synapses,
+        model.sums,
+    )
+    if bits is None and fixed is None:
+        return model, None
+    step = fixed or _step(_ranged(model), bits or FLOAT_BITS, synapses.bias)
+    top = math.inf if bits is None or fixed is None else _most(bits) * fixed
+    weight, bias = nearest(synapses.weight.clip(-top, top), step), nearest(synapses.bias, step)
+    if not synapses.weight.any():
+        bias = bias.clip(-top, top)
+    if sums is not None:
+        own = fixed or _step(sums.weight, bits or FLOAT_BITS)
+        costs = nearest(sums.weight.clip(-top, top), own)
+        costs[sums.hard & (sums.weight != 0) & (costs == 0)] = own  # 0 would mean that it adapts
+        sums = (sums if bits is None else _rounded_rows(sums, bits))._replace(weight=costs)
+    return IsingModel(synapses._replace(weight=weight, bias=bias), model.offset, sums), step
 
 
-def _pair_step(model: IsingModel, bits: int) -> float:
-    """A bias only sets where its potential starts: it has the weights' step, not their range."""
-    _, _, weight, bias = model.synapses
-    return _step(weight if len(weight) else bias, bits)
+def _rounded_rows(sums: Sums, bits: int) -> Sums:
+    """A row that does not fit the bits gets a step of its own, and its bounds move with it."""
+    start, given, most = sums.start, sums.coefficient, _most(min(bits, FLOAT_BITS))
+    moved, steps = row_units(given, start, most) == 0, largest_of(given, start) / most
+    length = np.diff(start)
+    held = np.where(moved.repeat(length), nearest(given, steps.repeat(length)), given)
+    lower, upper = (np.where(moved, nearest(x, steps), x) for x in (sums.lower, sums.upper))
+    return _with_rows(sums, held, lower, upper)
 
 
-def _rounded(model: IsingModel, bits: int) -> IsingModel:
-    if bits > _FLOAT_BITS:
-        return model
-    step, synapses = _pair_step(model, bits), model.synapses
-    weight, bias = _nearest(synapses.weight, step), _nearest(synapses.bias, step)
-    sums = None if model.sums is None else _rounded_sums(model.sums, bits)
-    return IsingModel(synapses._replace(weight=weight, bias=bias), model.offset, sums)
-
-
-def _rounded_sums(sums: Sums, bits: int) -> Sums:
-    """Each sum has its own step, to which its bounds move if its coefficients do."""
-    start, given = sums.start, sums.coefficient
-    steps = _steps(given, start, bits)
-    held = _nearest(given, np.repeat(steps, np.diff(start)))
-    moved = (sums.kind == ROW) & (row_totals(start, held != given) > 0)
+def _with_rows(sums: Sums, coefficient: Floats, lower: Floats, upper: Floats) -> Sums:
+    """The sums with these rows. A side that had no bound still has none."""
     bounds = []
-    for sign, bound in ((-1, sums.lower), (1, sums.upper)):
-        reach, new_reach = (row_totals(start, (sign * a).clip(min=0)) for a in (given, held))
-        new = np.where(sign * bound >= reach, sign * new_reach, _nearest(bound, steps))
-        bounds.append(np.where(moved, new, bound))
-    step = _step(sums.weight, bits)
-    weight = _nearest(sums.weight, step)
-    weight[sums.hard & (sums.weight != 0) & (weight == 0)] = step  # 0 would mean that it adapts
-    return sums._replace(coefficient=held, lower=bounds[0], upper=bounds[1], weight=weight)
+    for sign, old, new in ((-1, sums.lower, lower), (1, sums.upper, upper)):
+        reach, new_reach = (
+            row_totals(sums.start, (sign * a).clip(min=0)) for a in (sums.coefficient, coefficient)
+        )
+        bounds.append(np.where((sums.kind == ROW) & (sign * old >= reach), sign * new_reach, new))
+    return sums._replace(coefficient=coefficient, lower=bounds[0], upper=bounds[1])
 
 
 def _mismatched(model: IsingModel, deviation: float, generator: np.random.Generator) -> IsingModel:
     """Each direction of a synapse has its own error. Sums count exactly, but weigh amiss."""
 
-    def amiss(values: Floats, largest: float) -> Floats:
-        off = values * (1 + deviation * generator.normal(size=len(values)))
-        return _nearest(off, math.ldexp(1, math.frexp(largest)[1] - _MISMATCH_BITS))
+    def amiss(values: Floats) -> Floats:
+        return values * (1 + deviation * generator.normal(size=len(values)))
 
     synapses, sums = model.synapses, model.sums
-    largest = np.abs(np.append(synapses.weight, synapses.bias)).max(initial=0)
-    weight, bias = amiss(synapses.weight, largest), amiss(synapses.bias, largest)
+    weight, bias = amiss(synapses.weight), amiss(synapses.bias)
     if sums is not None:
-        costs = amiss(sums.weight, np.abs(sums.weight).max())
+        costs = amiss(sums.weight)
         sums = sums._replace(weight=np.where(sums.hard, np.abs(costs), costs))
     return Wiring(synapses._replace(weight=weight, bias=bias), model.offset, sums)
 
 
-def _unit(model: IsingModel, bits: int) -> float:
-    """The largest step of which all that enters a potential is a multiple, once rounded."""
-    step = _pair_step(model, bits)
-    units = [_common(np.append(model.synapses.weight, model.synapses.bias), step)]
-    if model.sums is not None:
-        pushes = _pushes(model.sums)
-        units.append(_common(pushes, _step(pushes, bits)))
-    return min(filter(None, units), default=1.0)
+def _exact(model: IsingModel, ceiling: float) -> tuple[IsingModel, float]:
+    """The model and the ceiling on a grid, so that no backend's order of adding can matter."""
+    synapses, sums = model.synapses, model.sums
+    reach = np.abs(synapses.bias) + np.bincount(
+        synapses.neighbour, abs(synapses.weight), model.size
+    )
+    if sums is not None:
+        reach += np.bincount(sums.pair, np.abs(_pushes(sums)), model.size)
+    joint = common_unit(_energies(model))  # with one unit for all, a sum can tie with a bias
+
+    def grid_of(values: Floats) -> Grid:
+        return Grid.reaching(_HEADROOM * reach.max(initial=0), joint or common_unit(values))
+
+    grid = grid_of(np.append(synapses.weight, synapses.bias))
+    synapses = synapses._replace(weight=grid.held(synapses.weight), bias=grid.held(synapses.bias))
+    if sums is not None:
+        costs = grid_of(sums.weight).held(sums.weight)
+        sums = _exact_rows(sums)._replace(weight=np.where(costs == 0, sums.weight, costs))
+    ceiling = float(grid.held(ceiling)) if ceiling < _HEADROOM * reach.max(initial=0) else ceiling
+    return (Wiring if isinstance(model, Wiring) else IsingModel)(
+        synapses, model.offset, sums
+    ), ceiling
 
 
-def _common(values: Floats, step: float) -> float:
-    levels = np.rint(np.abs(values) / step)
-    return step * (int(np.gcd.reduce(levels.astype(np.int64))) if (levels < 2**63).all() else 1)
+def _exact_rows(sums: Sums) -> Sums:
+    """A bound that is a hair outside a level moves onto it. One a hair inside still excludes it."""
+    width, length = spans(sums), np.diff(sums.start)
+    grid = Grid.reaching(width, row_units(sums.coefficient, sums.start))
+    lower = np.maximum(grid.held(sums.lower), grid.scaled(sums.lower) - RESIDUE * width)
+    upper = np.minimum(grid.held(sums.upper), grid.scaled(sums.upper) + RESIDUE * width)
+    held = Grid(*(each.repeat(length) for each in grid)).held(sums.coefficient)
+    return _with_rows(sums, held, lower, upper)
+
+
+def _potential_step(model: IsingModel, bits: int) -> float:
+    """The finer of the steps in which pairs and sums of fixed weight drive a potential."""
+    pushes = np.zeros(0) if model.sums is None else _pushes(model.sums)
+    drives = (_ranged(model), model.synapses.bias), (pushes, None)
+    return min((_step(each, bits, more) for each, more in drives if each.any()), default=1.0)
+
+
+def _energies(model: IsingModel) -> Floats:
+    """All that is in the unit of the weights."""
+    costs = () if model.sums is None else (model.sums.weight,)
+    return np.concatenate([model.synapses.weight, model.synapses.bias, *costs])
+
+
+def _error(given: Floats, held: Floats) -> float:
+    error = float(np.abs(held - given).max(initial=0))
+    return error if error > RESIDUE * np.abs(given).max(initial=0) else 0.0
 
 
 def _pushes(sums: Sums) -> Floats:
