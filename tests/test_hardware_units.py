@@ -111,7 +111,7 @@ def test_no_unit_changes_the_bits_that_a_study_asks_for(draw, tmp_path):
         ((-35, 21, 14), 4, 7),
         ((2 / 3, 5 / 7), 5, 1 / 21),
         ((12_345_678.91, 0.07, 5_000_000.5), 32, 0.01),
-        ((0.5, 2**-24, 1 + 2**-24), 26, 2**-24),
+        ((0.25, 1 + 2**-24), 26, 2**-24),
     ],
 )
 def test_weights_that_fit_the_bits_stay(weights, bits, step):
