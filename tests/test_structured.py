@@ -192,7 +192,8 @@ def test_a_polished_tour_has_no_city_to_move_and_says_what_the_network_reached(s
     distances += symmetric * distances.T
     result = solve(TSP(distances), seed=1, replicas=1, sweeps=1)
     tour = result.solution
-    assert length(distances, tour) == result.value < result.stats["network_value"]
+    assert length(distances, tour) == result.value
+    assert result.stats["network_value"] is None  # one sweep from random spins passes no tour
     assert result.stats["aids"][-1] == "polish" and result.trace.value[-1] == result.value
     for i, j in itertools.product(range(14), repeat=2):
         rest = tour[:i] + tour[i + 1 :]

@@ -113,7 +113,8 @@ def on_grid(model: IsingModel) -> IsingModel:
     errors = _RESIDUE * np.concatenate([np.abs(weight), reach, np.abs(costs)])
     if unit := common_unit(values, errors, _MOST_LEVELS * np.abs(values).sum() / total):
         quantum = _quantum(total / unit, 1) * _quantum(unit, 1) / 2**_EXACT_BITS
-        held = np.rint(values / unit) * (round(unit / quantum) * quantum)
+        # Upwards, so that a potential of five times -0.1 does not pass a threshold of -0.5.
+        held = np.rint(values / unit) * (math.ceil(unit / quantum) * quantum)
     else:
         # One quantum makes energies exact too. Where a few huge weights would make that too coarse,
         # only their own pairs get a coarser one.
