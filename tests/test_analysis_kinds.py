@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -85,3 +86,58 @@ def test_active_neurons_are_those_whose_probed_potential_passes(kind, chip, monk
         live = np.maximum(probes.v_on, probes.v_off)[step]
         least, most = (np.count_nonzero(live > mu + margin, axis=1) for margin in (1e-7, -1e-7))
         assert (least <= active).all() and (active <= most).all() and np.ptp(least)
+
+
+def own_values(problem, train):
+    """After each step, the value of the state as it stands, or NaN. It uses no model."""
+    states = train.replay(np.arange(train.steps + 1))
+    return np.array([problem._value(s) if problem._feasible(s) else np.nan for s in states])
+
+
+def curves(result):
+    ax = analysis.plot_convergence(result, Figure().subplots())
+    return {line.get_label(): line.get_xydata().T for line in ax.lines}
+
+
+@every_run
+def test_the_curves_agree_with_the_result_and_with_the_states(kind, chip):
+    result, problem = recorded(kind, chip), PROBLEMS[kind]
+    sign, drawn = 1 if problem.maximize else -1, curves(result)
+    for course in (analysis.convergence(result), analysis.improvements(result)):
+        assert (sign * course.value).max() <= sign * result.value
+    assert drawn[f"best so far ({result.value:.8g})"][1, -1] == result.value
+    if "repaired" not in result.stats:
+        return
+    so_far = sign * np.fmax.accumulate(sign * own_values(problem, result.spikes))
+    if (reached := result.stats["network_value"]) is None:
+        assert np.isnan(so_far[-1]) and "the network passed no valid state" in drawn
+    else:
+        step, value = drawn[f"the network alone ({reached:.8g})"]
+        assert value == pytest.approx(np.nan_to_num(so_far, nan=-sign * np.inf)[step.astype(int)])
+
+
+def test_a_lucky_repair_does_not_count_for_a_network_that_is_never_valid():
+    sets = neurosa.IndependentSet(nx.gnp_random_graph(120, 0.15, seed=2))
+    result = neurosa.solve(
+        sets, hardware=Hardware(potential_bits=3), sweeps=30, seed=0, record=True
+    )
+    step, value = analysis.convergence(result)
+    repaired = np.array([(sets._repair(spins) > 0).sum() for spins in result.spikes.replay(step)])
+    assert repaired.max() > result.value and np.array_equal(value, repaired.clip(max=result.value))
+    assert max(y.max(initial=0) for _, y in curves(result).values()) == result.value
+    assert "the network passed no valid state" in curves(result)
+
+
+def test_a_run_of_the_first_release_is_analysed_on_the_penalties_that_it_had():
+    soft = PROBLEMS["partition"]._quadratic
+    run = neurosa.solve(soft, sweeps=20, seed=1, record=True)
+    old = dataclasses.replace(run, problem=PROBLEMS["partition"], _final=None, stats={})
+    assert np.array_equal(analysis.active_neurons(old), analysis.active_neurons(run))
+
+
+@pytest.mark.parametrize("name", ["1", "2-tsp", "2-partition", "2-custom"])
+def test_a_stored_run_still_plots(name):
+    run = neurosa.Result.load(Path(__file__).with_name("stored") / f"run-{name}.npz")
+    assert curves(run)[f"best so far ({run.value:.8g})"][1, -1] == run.value
+    bars = analysis.plot_values(run, Figure().subplots()).patches
+    assert sum(bar.get_height() for bar in bars) == len(run.values)

@@ -78,7 +78,10 @@ def test_distributions(measured):
     for name, rows in measured("distributions").by("graph").items():
         problem = neurosa.load(name)
         alone = neurosa.solve(problem, sweeps=10, seed=0, replicas=3, merge=False)
-        assert rows["quality"] == pytest.approx(alone.values / problem.best_known)
+        assert rows["repaired_quality"] == pytest.approx(alone.values / problem.best_known)
+        reached = alone.stats.get("network_value", alone.value) or np.nan
+        best = np.fmax.reduce(rows["quality"])
+        assert best == pytest.approx(reached / problem.best_known, nan_ok=True)
         assert rows["transitivity"] == pytest.approx(nx.transitivity(problem.graph))
 
 

@@ -7,13 +7,7 @@ from neurosa.analysis.graphs import graph_measures
 from neurosa.analysis.page import write_figures
 from neurosa.analysis.probe_plot import plot_probes
 from neurosa.analysis.raster import plot_raster
-from neurosa.analysis.run_plots import (
-    plot_active,
-    plot_convergence,
-    plot_distances,
-    plot_thresholds,
-    plot_values,
-)
+from neurosa.analysis.run_plots import plot_active, plot_distances, plot_thresholds
 from neurosa.analysis.spike_plots import plot_rates, plot_trajectory
 from neurosa.analysis.spin_glass import sherrington_kirkpatrick
 from neurosa.analysis.states import (
@@ -30,6 +24,7 @@ from neurosa.analysis.time_to_solution import (
     success_probability,
     time_to_solution,
 )
+from neurosa.analysis.value_plots import plot_convergence, plot_values
 
 __all__ = [
     "Estimate",

@@ -1,5 +1,6 @@
 """The temperatures and thresholds of a run, and how many neurons were above threshold."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from neurosa.ensemble.pace import Pace
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.kernels.jit import lean_kernel
+from neurosa.model.rounding import on_grid
 from neurosa.network import Network
 from neurosa.network.hardware import read_hardware
 from neurosa.network.wiring import on_chip
@@ -69,6 +71,8 @@ def active_neurons(result: Result, samples: int = 400) -> Activity:
     network = Network(model_of(result), annealer, Sweep())  # no potential depends on the arbiter
     if "hardware" in result.settings:
         network = on_chip(network, read_hardware(result.settings["hardware"]))
+    else:
+        network = replace(network, model=on_grid(network.model))
     step = spaced(train.steps - 1, whole("samples", samples, 1))
     before = potentials(network, train, step, round(steps_per_sweep(result)))
     generator, active = _generator(result), []

@@ -9,7 +9,7 @@ from pathlib import Path
 from string import Template
 from typing import Any, NamedTuple
 
-from neurosa.analysis import run_plots, spike_plots, states, style
+from neurosa.analysis import run_plots, spike_plots, states, style, value_plots
 from neurosa.analysis.annealing import has_schedule
 from neurosa.analysis.chip_plot import plot_chip
 from neurosa.analysis.graphs import graph_measures
@@ -45,9 +45,9 @@ def _replayable(result: Result) -> bool:
 
 
 _FIGURES = {
-    "convergence": _Figure(run_plots.plot_convergence, "How the value improved.", lambda _: True),
+    "convergence": _Figure(value_plots.plot_convergence, "How the value improved.", lambda _: True),
     "values": _Figure(
-        run_plots.plot_values, "The best value of each replica.", lambda r: len(r.values) > 1
+        value_plots.plot_values, "The best value of each replica.", lambda r: len(r.values) > 1
     ),
     "raster": _Figure(
         plot_raster,
@@ -174,9 +174,12 @@ def _outcome(result: Result) -> Iterator[tuple[str, Any]]:
     yield "problem", f"{problem.kind}, {problem._summary()}"
     yield from (("note", note) for note in problem.notes)
     yield problem._quantity, result.value
+    if own := result._own_work():
+        yield "network", own
     if problem.best_known is not None:
         yield "best known", problem.best_known
     yield "feasible", "yes" if result.feasible else "no"
+    yield "aids", ", ".join(result.stats.get("aids", ())) or "none"
     if limits := result.settings.get("hardware"):
         yield "hardware", ", ".join(f"{key}={value}" for key, value in limits.items() if value)
     yield "search", f"{result.updates:.3g} tests in {result.seconds:.3g} s; stop: {result.stop}"
@@ -191,7 +194,10 @@ def _details(result: Result) -> Iterator[tuple[str, Any]]:
         if value is not None:
             text = json_text(value)
             yield name, text if len(text) <= _LONGEST_SETTING else text[:_LONGEST_SETTING] + "…"
-    figures = {k: v for k, v in result.stats.items() if isinstance(v, int | float | str)}
+    held = {f"hardware {k}": v for k, v in result.stats.get("hardware", {}).items()}
+    figures = {k: v for k, v in (result.stats | held).items() if isinstance(v, int | float | str)}
+    for shown_above in ("network_value", "repaired"):
+        figures.pop(shown_above, None)
     model = result.problem._model
     if model.sums is None and model.synapse_count <= 2 * _MOST_MEASURED_EDGES:
         figures |= graph_measures(result.problem)._asdict()

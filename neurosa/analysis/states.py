@@ -1,16 +1,19 @@
 """The states that a recorded run went through: their values, and their distance from the best."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from neurosa.analysis.activity import spaced
-from neurosa.analysis.recorded import result_of, spikes_of
+from neurosa.analysis.recorded import model_of, result_of, spikes_of
 from neurosa.backends.ledger import Ledger, SumState, fire, open_ledger
+from neurosa.backends.referee import Referee
 from neurosa.errors import KeywordError, LimitError
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.kernels.jit import inline, lean_kernel
 from neurosa.model.ising import Synapses
+from neurosa.model.rounding import on_grid
 from neurosa.model.sums import table
 from neurosa.parts.checks import whole
 from neurosa.problems import Problem
@@ -39,20 +42,24 @@ class Distances(NamedTuple):
 def convergence(result: Result, samples: int = 400) -> Course:
     """The value, after repair, of the network's state at so many steps from first to last.
 
-    A state that breaks a constraint has the worst value there is, an infinite one.
+    A state that still breaks a constraint has the worst value there is, an infinite one. A run
+    repairs only its best state, so the values are capped at its own: a luckier repair of another
+    state is not something that the run found.
     """
-    problem, train = result_of(result).problem, spikes_of(result)
+    train, model = spikes_of(result_of(result)), result.problem._model
     step = spaced(train.steps, whole("samples", samples, 2))
-    values = [problem._score(spins, problem._model.rank(spins)) for spins in train._states(step)]
+    values = [_repaired_value(result, spins, model.rank(spins)) for spins in train._states(step)]
     return Course(step, np.array(values, np.float64))
 
 
 def improvements(result: Result) -> Course:
-    """The start, and every step that ended at a lower energy than any before, with its value."""
-    problem, train = result_of(result).problem, spikes_of(result)
+    """The start, and every step that ended at a lower energy than any before.
+
+    The values are as in `convergence`.
+    """
+    train, model = spikes_of(result_of(result)), model_of(result)
     train._check_whole()
-    model, energy = problem._model, np.empty(len(train))
-    barrier = 0.0 if model.sums is None else model.barrier
+    energy, barrier = np.empty(len(train)), 0.0 if model.sums is None else model.barrier
     _energy_changes(model.synapses, open_ledger(model, train.initial), train.pair, barrier, energy)
     energy[:-1][train.step[1:] == train.step[:-1]] = np.inf  # a step's spikes fire together
     least = np.minimum.accumulate(energy.clip(max=0, out=energy), out=energy)
@@ -61,8 +68,35 @@ def improvements(result: Result) -> Course:
     energies = model.energy(train.initial) + np.append(0, least[gains])
     if model.sums is not None:
         energies = np.array([model.rank(spins) for spins in train._states(step)])
-    values = map(problem._score, train._states(step), energies)
+    values = map(partial(_repaired_value, result), train._states(step), energies)
     return Course(step, np.fromiter(values, np.float64))
+
+
+def network_best(result: Result, step: Counts) -> Floats:
+    """The value of the best valid state that the network had passed after so many steps."""
+    problem, train, values = result.problem, spikes_of(result), []
+    assert result.spikes is not None
+    referee, done = Referee(on_grid(problem._strict_model)), 0
+    referee.load(train.initial)
+    for end in train.step.searchsorted(step):
+        # In continuous time the train's own steps are single spikes, and each state counts.
+        referee.observe(result.spikes.step[done:end], train.pair[done:end], None)
+        best, done = referee.ledger.best, end
+        values.append(problem._value(best) if problem._is_valid(best) else worst_value(problem))
+    return np.array(values, np.float64)
+
+
+def worst_value(problem: Problem) -> float:
+    return -np.inf if problem.maximize else np.inf
+
+
+def _repaired_value(result: Result, spins: Spins, energy: float) -> float:
+    problem = result.problem
+    value = problem._score(spins, energy)
+    is_better = problem._merit(value, spins) < problem._merit(result.value, result.spins)
+    # With no repair, a value from the energy can be better by its rounding alone.
+    is_luck = is_better and (problem._is_mended or problem._reaches(result.value, value))
+    return result.value if is_luck and result.feasible else value
 
 
 def ground_states(problem: Problem) -> Spins:

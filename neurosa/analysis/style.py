@@ -59,9 +59,9 @@ def axes(ax: Axes | None, projection: str | None = None) -> Axes:
 
 
 def legend_above(ax: Axes, **options: Any) -> None:
-    """A legend in one row, where it can cover no data."""
+    """A legend above the axes, where it can cover no data."""
     look = {"frameon": False, "fontsize": "small", "borderaxespad": 0, "columnspacing": 1}
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, **look | options)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), **{"ncols": 4} | look | options)
 
 
 @contextlib.contextmanager

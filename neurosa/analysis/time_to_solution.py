@@ -1,6 +1,7 @@
 """How often a solver succeeds, how long it takes to be 99% sure, and how that grows with size.
 
 `successes` is always one True or False for each independent run, as in `result.values == 564`.
+Those values are after any repair or polish; the network's own is a run's `stats["network_value"]`.
 """
 
 import math

@@ -39,14 +39,14 @@ def as_text(result: "Result") -> str:
     problem, settings = result.problem, result.settings
     parts = [f"method {settings['method']['name']}"]
     parts += [f"{key} {settings[key]['name']}" for key in ("backend", "arbiter") if key in settings]
-    parts.append(_count(settings["replicas"], "replica"))
+    parts.append(f"{settings['replicas']:,} replica{'s' * (settings['replicas'] > 1)}")
     work = f"{settings['sweeps']:,} sweeps, {result.updates:.3g} tests in {result.seconds:.3g} s"
     rows = [
         ("problem", problem._caption()),
         *(("note", note) for note in problem.notes),
         (problem._quantity, number(result.value) + _verdict(result)),
         *([] if result.feasible else [("broken", _broken(result))]),
-        *_before_repair(result.stats),
+        *([("network", own)] if (own := result._own_work()) else []),
         ("solution", _preview(listed_solution(result.solution, problem.labels))),
         ("solver", ", ".join(parts)),
         ("aids", ", ".join(result.stats.get("aids", ())) or "none"),
@@ -55,17 +55,6 @@ def as_text(result: "Result") -> str:
     ]
     width = max(len(name) for name, _ in rows)
     return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _before_repair(stats: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    if "repaired" in stats:
-        value = stats["network_value"]
-        yield "network value", "none: it passed no valid state" if value is None else number(value)
-        yield "repaired", f"{_count(stats['repaired'], 'spin')} changed to get the answer"
 
 
 def _figures(stats: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

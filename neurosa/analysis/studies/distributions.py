@@ -1,7 +1,8 @@
 """The quality of solutions, by measures of the graph (fig. 3a to 3d, and 4).
 
 By default the runs are short, with the fitted schedule and the `sweep` arbiter. At full size they
-are the paper's 10^8 steps of the `random` arbiter, and on Gset have its constants.
+are the paper's 10^8 steps of the `random` arbiter, and on Gset have its constants. The quality is
+the network's own, and that of a repaired set is given beside it.
 """
 
 import itertools
@@ -16,7 +17,7 @@ from neurosa._load import load
 from neurosa.analysis.graphs import graph_measures
 from neurosa.analysis.studies.base import Study, Track, run_plain
 from neurosa.analysis.studies.paper import rows
-from neurosa.analysis.style import BLACK, BLUE, GREEN
+from neurosa.analysis.style import BLACK, BLUE, GREEN, GREY
 from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
 from neurosa.gset.neurobench import NEUROBENCH
@@ -58,60 +59,84 @@ def _budget(problem: Problem, sweeps: int | None) -> dict[str, Any]:
 def _measure(size: _Size, track: Track) -> Iterator[Row]:
     for name in track(size.instances):
         problem = load(name)
-        values = run_plain(
-            problem, replicas=size.runs, seed=0, **_budget(problem, size.sweeps)
-        ).values
+        result = run_plain(problem, replicas=size.runs, seed=0, **_budget(problem, size.sweeps))
         yield from rows(
             graph=name,
             problem=problem.kind,
             run=range(size.runs),
-            value=values,
+            value=result._network_values,
             best_known=problem.best_known,
-            quality=values / np.float64(problem.best_known),
+            quality=np.divide(result._network_values, problem.best_known),
+            repaired_quality=np.divide(result.values, problem.best_known),
             density=float(name.split("-")[2]) if problem.kind == "mis" else np.nan,
             **graph_measures(problem)._asdict(),
         )
 
 
-def _classes(runs: Table, measure: str, borders: Sequence[float]) -> dict[str, Any]:
-    """The qualities in each class that has any, under the range of the measure in it."""
+def _classes(runs: Table, measure: str, borders: Sequence[float]) -> dict[str, Table]:
+    """The runs in each class that has any, under the range of the measure in it."""
     classes = {}
     for low, high in itertools.pairwise([-np.inf, *borders, np.inf]):
         own = runs.rows((low <= runs[measure]) & (runs[measure] < high))
         if len(own[measure]):
             ends = (own[measure].min(), own[measure].max())
             texts = dict.fromkeys(f"{x:.0f}" if x >= 10 else f"{x:.2g}" for x in ends)
-            classes[" to\n".join(texts)] = own["quality"]
+            classes[" to\n".join(texts)] = own
     return classes
 
 
-def _violins(ax: Axes, classes: dict[str, Any], colour: str) -> None:
-    parts: Any = ax.violinplot(list(classes.values()), showmedians=True, widths=0.8)
-    for body in parts.pop("bodies"):
-        body.set(facecolor=colour, alpha=0.35)
-    for lines in parts.values():
-        lines.set(color=colour, linewidth=1)
-    ax.set_xticks(range(1, len(classes) + 1), list(classes), fontsize="small")
-    ax.axhline(1, color=BLACK, linestyle=":", linewidth=1)
+def _violin(ax: Axes, quality: Any, place: float, width: float, colour: str) -> None:
+    if len(valid := quality[~np.isnan(quality)]):
+        parts: Any = ax.violinplot(valid, [place], showmedians=True, widths=width)
+        parts.pop("bodies")[0].set(facecolor=colour, alpha=0.35)
+        for lines in parts.values():
+            lines.set(color=colour, linewidth=1)
+
+
+def _is_repaired(runs: Table) -> bool:
+    """A table that release 0.2 wrote has one quality."""
+    return not np.array_equal(runs.get("repaired_quality", runs["quality"]), runs["quality"])
 
 
 def _draw(table: Table, figure: Figure) -> None:
     axes = figure.subplots(2, 3).T.flat
     for ax, (kind, measure, name, borders) in zip(axes, _PANELS, strict=True):
-        title, colour = _PROBLEMS[kind]
-        _violins(ax, _classes(table.where(problem=kind), measure, borders), colour)
+        (title, colour), runs, ticks = _PROBLEMS[kind], table.where(problem=kind), []
+        for place, (tick, own) in enumerate(_classes(runs, measure, borders).items()):
+            if _is_repaired(runs):
+                _violin(ax, own["quality"], place - 0.2, 0.38, colour)
+                _violin(ax, own["repaired_quality"], place + 0.2, 0.38, GREY)
+            else:
+                _violin(ax, own["quality"], place, 0.8, colour)
+            never = np.isnan(own["quality"]).mean()
+            ticks.append(tick + f"\n{never:.0%} never\nvalid" * bool(never))
+        ax.set_xticks(range(len(ticks)), ticks, fontsize="small")
+        ax.axhline(1, color=BLACK, linestyle=":", linewidth=1)
+        title += " (grey: repaired)" * _is_repaired(runs)
         ax.set(xlabel=name, ylabel="value / best known", title=title)
 
 
 def _findings(table: Table) -> Iterator[str]:
     for kind, runs in table.by("problem").items():
-        quality, worst = runs["quality"], runs["graph"][runs["quality"].argmin()]
-        yield (
-            f"{_PROBLEMS[kind][0]}, {len(quality)} runs on {len(runs.by('graph'))} graphs: "
-            f"{quality.min():.4f} ({worst}) to {quality.max():.4f} of the best known, median "
-            f"{np.median(quality):.4f}; {np.mean(quality >= 0.99):.1%} reach 0.99 and "
-            f"{np.mean(quality > 1):.1%} pass 1"
-        )
+        name = _PROBLEMS[kind][0]
+        size = f"{len(runs['quality'])} runs on {len(runs.by('graph'))} graphs"
+        yield f"{name}, {size}: {_qualities(runs, 'quality')}"
+        if _is_repaired(runs):
+            yield f"{name}, after repair: {_qualities(runs, 'repaired_quality')}"
+
+
+def _qualities(runs: Table, column: str) -> str:
+    """A run that passed no valid state has no quality, and reaches no mark."""
+    quality = runs[column]
+    if (never := np.count_nonzero(np.isnan(quality))) == len(quality):
+        return "none passed a valid state"
+    return (
+        f"{never} passed no valid state; the others, "
+        * bool(never)
+        + f"{np.nanmin(quality):.4f} ({runs['graph'][np.nanargmin(quality)]}) to "
+        f"{np.nanmax(quality):.4f} of the best known, median {np.nanmedian(quality):.4f}; "
+        f"of all, {np.mean(quality >= 0.99):.1%} reach 0.99 and {np.mean(quality > 1):.1%} pass 1"
+    )
 
 
 STUDY = Study(

@@ -96,7 +96,8 @@ def harshest_harmless(ideal: Table, mildest_first: Mapping[Any, Table]) -> Any:
 def describe_ideal(ideal: Table) -> str:
     name = f"network's own {ideal['measure'][0]}"
     if not is_measurable(ideal):
-        return f"{name} is unknown{_failures(ideal)}, so no loss can be measured: try more sweeps"
+        advice = "so no loss can be measured: try more sweeps, or a problem with a larger penalty"
+        return f"{name} is unknown{_failures(ideal)}, {advice}{_answers(ideal)}"
     mean = difference(ideal.where(feasible=1)["value"], 0)
     return f"{name} is {mean} in {len(ideal['value'])} runs{_failures(ideal)}{_answers(ideal)}"
 
