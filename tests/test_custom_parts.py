@@ -289,9 +289,17 @@ def test_a_chip_takes_the_turns_of_the_true_model():
     assert run.updates == 30 and (run.spikes.pair == run.spikes.step % 3).all()
 
 
-def test_a_schedule_written_for_one_fraction_is_told_of_the_array():
-    with pytest.raises(TypeError, match="Faulty.cool is given an array"):
-        solve(CUT, **with_cooling(math.cos))
+def test_a_schedule_written_for_one_fraction_runs_as_one_for_an_array_does():
+    runs = [
+        solve(CUT, **with_cooling(cool), sweeps=20, seed=1, record=True).spikes
+        for cool in (
+            lambda f: math.exp(-f) if f < 0.5 else 0.1,
+            lambda f: np.where(f < 0.5, np.exp(-f), 0.1),
+        )
+    ]
+    assert len(runs[0].pair) and np.array_equal(runs[0].pair, runs[1].pair)
+    with pytest.raises(neurosa.NeuroSAError, match="Faulty.cool fails .* on the fraction 0 alone"):
+        solve(CUT, **with_cooling(lambda f: -math.log(f)))
 
 
 @dataclass(frozen=True)

@@ -202,7 +202,7 @@ def test_the_command_writes_spikes_and_a_run(cli, tmp_path):
     "flags, cause",
     [
         ("--spikes a.txt", ".npz, .csv, .nwb"),
-        ("--out a.csv", "must end in .npz"),
+        ("--out a.txt", "must end in .npz"),
         ("--out none/a.npz", "there is no folder"),
         ("--out a.npz --spikes a.npz", "different files"),
         ("--record", "add --out"),

@@ -72,7 +72,10 @@ class Annealer(Part, ABC):
 
     @abstractmethod
     def cool(self, fraction: Floats) -> Floats:
-        """The temperature, 0 or more, at each of an array of fractions, with no quench."""
+        """The temperature, 0 or more, at each of an array of fractions, with no quench.
+
+        One that cannot take an array is called for each fraction, which is slower.
+        """
 
     def fit(self, hot: float, cold: float) -> dict[str, float]:
         """Values for the fields left as None, for a problem that freezes from `hot` to `cold`."""
@@ -85,9 +88,8 @@ class Annealer(Part, ABC):
         source, shares = f"{type(self).__name__}.cool", np.ravel(fraction).clip(0, 1)
         try:
             given = np.asarray(self.cool(shares.copy()))
-        except (TypeError, ValueError) as error:
-            error.add_note(f"{source} is given an array of fractions, and not one at a time")
-            raise
+        except (TypeError, ValueError):  # It may be written for one number, as with math.exp.
+            given = np.array([self._cool_one(share, source) for share in shares.tolist()])
         if given.dtype.kind not in "iuf" or given.shape not in ((), shares.shape):
             raise InputError(f"{source} must return a temperature for each fraction, not {given!r}")
         temperature = np.broadcast_to(given.astype(np.float64), shares.shape)
@@ -97,6 +99,15 @@ class Annealer(Part, ABC):
                 "must be finite, and 0 or more"
             )
         return temperature.clip(min=FROZEN).reshape(np.shape(fraction))
+
+    def _cool_one(self, fraction: Any, source: str) -> Any:
+        try:
+            return self.cool(fraction)
+        except (TypeError, ValueError, ArithmeticError) as error:
+            raise InputError(
+                f"{source} fails on an array of fractions, and on the fraction {fraction:g} "
+                f"alone: {error}"
+            ) from error
 
     def _check(self) -> None:
         super()._check()

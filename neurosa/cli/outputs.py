@@ -4,8 +4,8 @@ import os
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 
+from neurosa.cli.answer import SUFFIXES, holds_run
 from neurosa.errors import InputError
-from neurosa.runs.file import check_name
 from neurosa.spikes import Recording
 from neurosa.spikes.export import format_of
 from neurosa.storage.files import check_writable
@@ -14,7 +14,11 @@ from neurosa.storage.files import check_writable
 def check_outputs(out: Path | None, spikes: Path | None, checkpoint: Path | None) -> None:
     if out is not None:
         check_writable(out)
-        check_name(out)
+        if out.suffix.lower() not in SUFFIXES:
+            raise InputError(
+                f"cannot write {out}: the name must end in .npz for the run, "
+                "or in .csv or .json for the solution"
+            )
     if spikes is not None:
         check_writable(spikes)
         format_of(spikes, "write")
@@ -32,6 +36,7 @@ def recording(
     probe: Sequence[Hashable],
 ) -> Recording | bool:
     """The value of `record=` that the flags stand for."""
+    out = out if out is not None and holds_run(out) else None
     if probe and out is None and (spikes is None or spikes.suffix.lower() == ".csv"):
         raise InputError("--probe needs an .npz or .nwb file: add --out RUN.npz or --spikes FILE")
     if spikes is None and not (record or probe):

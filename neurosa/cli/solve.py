@@ -24,12 +24,17 @@ _Merge: Any = option(
     bool, NETWORK, None, "Reheat and recombine the replicas (default).", "--merge/--no-merge"
 )
 _Initial: Any = option(
-    Path, NETWORK, "FILE", "A start state: the output of --json, or a list of 0/1 or -1/+1."
+    Path, NETWORK, "FILE", "A start state: what --json or --out wrote, or a list of 0/1 or -1/+1."
 )
 _Progress: Any = option(
     bool, OUTPUT, None, "Show a bar on a terminal (default).", "--progress/--no-progress"
 )
-_Out: Any = option(Path, OUTPUT, "RUN.npz", "Save the run, for neurosa plot and Result.load.")
+_Out: Any = option(
+    Path,
+    OUTPUT,
+    "FILE",
+    "Save the solution as .csv or .json, or the run as .npz, for neurosa plot.",
+)
 _Spikes: Any = option(Path, OUTPUT, "FILE", "Record one network's spikes, as .npz, .csv or .nwb.")
 _Record: Any = option(bool, OUTPUT, None, "Record one network's spikes, into --out.", "--record")
 _Probe: Any = option(
@@ -74,6 +79,7 @@ def solve(
     """
     import neurosa
     from neurosa.cli import summary
+    from neurosa.cli.answer import write_answer
     from neurosa.cli.outputs import check_outputs, recording
     from neurosa.cli.probing import probed_labels
     from neurosa.cli.start import read_start
@@ -106,6 +112,6 @@ def solve(
         print(summary.as_json(result) if as_json else summary.as_text(result), flush=True)
     finally:
         if out is not None:
-            result.save(out)
+            write_answer(result, out)
         if result.spikes is not None and spikes is not None:
             result.spikes.save(spikes)

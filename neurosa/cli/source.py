@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -52,7 +53,12 @@ _FLAGS = {
         str, "--repeats", "RULE", "For an edge given more than once: sum, first, last, min or max."
     ),
     "header": _flag(bool, "--header/--no-header", None, "Whether a table's first row is a header."),
-    "weights": _flag(str, "--weights", "NAME", "The column or attribute of weights, or none."),
+    "weights": _flag(
+        str,
+        "--weights",
+        "NAME",
+        "The column or attribute of weights, none, or a file of vertex weights.",
+    ),
     "decimal": _flag(str, "--decimal", "MARK", "The decimal mark: point or comma."),
     "encoding": _flag(str, "--encoding", "NAME", "The text encoding, such as cp1251."),
     "colours": _flag(
@@ -60,6 +66,14 @@ _FLAGS = {
     ),
 }
 """By the keyword of `neurosa.load` that each stands for."""
+
+
+def _spare_inputs(inputs: list[str | None], given: dict[str, Any]) -> None:
+    """A table of answers or of spikes must not take the place of the table of edges."""
+    places = {os.path.realpath(path) for path in inputs if path and os.path.isfile(path)}
+    for flag in ("out", "spikes"):
+        if given.get(flag) and os.path.realpath(given[flag]) in places:
+            raise InputError(f"--{flag} would overwrite the input {given[flag]}")
 
 
 def with_source(command: Callable[..., None]) -> Callable[..., None]:
@@ -79,6 +93,7 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
         flags = {name: value for name, value in flags.items() if value is not None}
         if source is None and flags:
             raise InputError(f"--{next(iter(flags))} says how to read SOURCE, but there is none")
+        _spare_inputs([source, flags.get("weights")], given)
         command(None if source is None else load(source, **flags), **given)
 
     keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)

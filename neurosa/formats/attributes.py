@@ -1,17 +1,36 @@
 """Weights among the named attributes of a graph's vertices and edges."""
 
+import os
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from neurosa.errors import unknown
-from neurosa.formats.content import Source, listed, quoted
+from neurosa.formats.content import Reading, Source, listed, quoted
 from neurosa.formats.numbers import not_finite
 from neurosa.parts.checks import MAX_WEIGHT
+
+_TABLE_NAME = re.compile(r"(?i).+\.(csv|tsv|txt|dat|gz|bz2|xz|zip)")
+
+
+def weights_file(reading: Reading) -> str | None:
+    """The file of vertex weights that `weights` names, if it names no column or attribute."""
+    asked: Any = reading.weights
+    if isinstance(asked, str):
+        # A column may well share its name with a file, such as "cost", that has no extension.
+        is_file = os.path.exists(asked) and not os.path.isdir(asked) and re.search(r"[./\\]", asked)
+        return asked if is_file or _TABLE_NAME.fullmatch(asked) else None
+    return os.fsdecode(asked) if isinstance(asked, os.PathLike) else None
+
+
+def weight_column(reading: Reading) -> int | str | None:
+    """The column or attribute that `weights` names."""
+    return None if weights_file(reading) else reading.weights
 
 
 def weight_attribute(source: Source, names: Iterable[str], usual: str = "weight") -> str | None:
     """Which of a file's attributes holds the weights, if any. A note names the others."""
-    names, asked = list(dict.fromkeys(names)), source.reading.weights
+    names, asked = list(dict.fromkeys(names)), weight_column(source.reading)
     if source.reading.unweighted:
         return None
     wanted = usual if asked is None else str(asked)

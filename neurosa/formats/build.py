@@ -7,18 +7,20 @@ import numpy as np
 import scipy.sparse
 
 from neurosa.errors import InputError, KeywordError, unknown
+from neurosa.formats.attributes import weights_file
 from neurosa.formats.content import Content, Reading, Source
 from neurosa.formats.repeats import join_parallel, merged
+from neurosa.formats.vertex_weights import add_vertex_weights
 from neurosa.parts.checks import check_size
 from neurosa.problems import KINDS, QUBO, TSP, Ising, MaxCut, Problem
 from neurosa.problems.entries import matrix_entries
 from neurosa.problems.graph import Graph
+from neurosa.problems.table_columns import WEIGHS_EDGES
 from neurosa.problems.tsp import check_cities
 
 _UNPENALISED = ("maxcut", "qubo", "ising")
 _OWN_FORMATS = {"program": "an LP or MPS file", "maxsat": "a CNF or WCNF file"}
-_WEIGH_EDGES = ("maxcut", "partition", "qubo", "ising", "tsp")
-_WEIGH_VERTICES = ("mis", "cover", "clique", "partition", "ising")
+_WEIGHS_VERTICES = ("mis", "cover", "clique", "partition", "ising")
 
 
 def check_kind(reading: Reading) -> None:
@@ -40,6 +42,15 @@ def build(source: Source, content: Content) -> Problem:
         raise KeywordError(f"penalty applies to {penalised}, not to {kind}")
     if content.offset and kind not in ("qubo", "ising"):
         source.notes.append(f"the constant plays no part in {kind}")
+    if path := weights_file(reading):
+        if kind not in _WEIGHS_VERTICES:
+            raise KeywordError(
+                f"{path} is taken for weights of vertices, which play no part in {kind}; "
+                f"pass --problem with one of {', '.join(_WEIGHS_VERTICES)}"
+            )
+        if content.vertex_weights is not None and (content.vertex_weights != 1).any():
+            source.notes.append("its own weights of the vertices are not used")
+        add_vertex_weights(source, content, path)
     problem = None if content.array is None else _of_array(source, content, kind)
     if problem is None:
         _settle_entries(source, content, kind)
@@ -64,7 +75,7 @@ def _of_array(source: Source, content: Content, kind: str) -> Problem | None:
     None leaves it to the way of other files, which can follow every flag and word every fault.
     """
     reading, array = source.reading, content.array
-    if reading.unweighted or reading.repeats or (kind == "maxcut" and reading.base):
+    if reading.weights is not None or reading.repeats or (kind == "maxcut" and reading.base):
         return None
     with contextlib.suppress(InputError):
         if kind == "maxcut":
@@ -95,12 +106,12 @@ def _settle_entries(source: Source, content: Content, kind: str) -> None:
     if source.reading.unweighted:
         content.entries.weight[:] = 1
         content.vertex_weights = None
-    if parallel and not content.matrix and kind in _WEIGH_EDGES:
+    if parallel and not content.matrix and kind in WEIGHS_EDGES:
         join_parallel(source, content, "min" if kind == "tsp" else "sum")
     check_size(len(content.labels), len(content.entries.i) // 2, source.name)
     for noun, weights, users in (
-        ("edges", content.entries.weight, _WEIGH_EDGES),
-        ("vertices", content.vertex_weights, _WEIGH_VERTICES),
+        ("edges", content.entries.weight, WEIGHS_EDGES),
+        ("vertices", content.vertex_weights, _WEIGHS_VERTICES),
     ):
         if kind not in users and weights is not None and (weights != 1).any():
             source.notes.append(f"the weights of the {noun} play no part in {kind}")
@@ -134,7 +145,7 @@ def _labelled(problem: Problem, content: Content) -> Problem:
 
 
 def _graph_problem(source: Source, content: Content, kind: str) -> Problem:
-    edges = merged(source, content, undirected=True, weighted=kind in _WEIGH_EDGES, loops=False)
+    edges = merged(source, content, undirected=True, weighted=kind in WEIGHS_EDGES, loops=False)
     graph = Graph.from_entries(content.labels, edges, content.vertex_weights)
     keywords = {"penalty": source.reading.penalty, "colours": source.reading.colours}
     return KINDS[kind](graph, **{k: value for k, value in keywords.items() if value is not None})

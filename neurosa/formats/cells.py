@@ -209,11 +209,6 @@ def is_numeric(cell: str) -> bool:
     return is_number(cell) or bool(_NUMERIC.fullmatch(_plain(cell)))
 
 
-def is_total(caption: str) -> bool:
-    """Whether a label is that of a spreadsheet's row, or column, of sums."""
-    return caption.strip().lower().rstrip(":") in ("total", "totals", "sum", "grand total")
-
-
 def whole_labels(names: Sequence[str]) -> list[int] | None:
     """The labels as integers, if all are: 7, 7.0 and 7.000e+00 are, but the code 007 is not."""
     numbers = []

@@ -2,40 +2,27 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
+from functools import partial
 
-from neurosa.errors import LimitError, unknown
+from neurosa.errors import LimitError
+from neurosa.formats.attributes import weight_column
 from neurosa.formats.cells import Row, Table, is_numeric
-from neurosa.formats.content import counted, listed, quoted
+from neurosa.formats.content import counted, quoted
 from neurosa.formats.text import is_number
+from neurosa.problems.table_columns import (
+    WEIGHS_EDGES,
+    Columns,
+    choose_columns,
+    column_key,
+    named_ends,
+    named_weight,
+    names_ends,
+)
 
-_NOUN = "(?:node|vertex|city|n)?(?:id|name|label)?"
-_END = "(?:node|vertex|city|var|variable|id|end|endpoint|name|[nv])"
-_SOURCE = re.compile(
-    rf"{_NOUN}(?:source|src|from|start|origin|tail|parent){_NOUN}|{_END}[1aiu]|[uia]|row"
-)
-_TARGET = re.compile(
-    rf"{_NOUN}(?:target|tgt|dst|dest|destination|to|end|head|child){_NOUN}|{_END}[2bjv]|[vjb]"
-    "|col|column"
-)
-WEIGHT_NAMES = (
-    re.compile(r"(?:edge)?weights?|wt?"),
-    re.compile(r"value|cost|distance|dist|length|capacity|coupling|coefficient|bias|strength"),
-)
-"""In order of preference."""
-_ROW_NUMBERS = ("", "id", "index", "unnamed0", "edge", "edgeid", "no")
 MOST_TITLE_ROWS = 30
 """A header is looked for among so many rows at the top."""
 MAX_COLUMNS = 1_000
 """Of an edge list, which uses three."""
-
-
-class Columns(NamedTuple):
-    source: int
-    target: int
-    weight: int | None
-    width: int
-    """The most cells that a row may fill."""
 
 
 def find_columns(table: Table) -> Columns:
@@ -57,46 +44,14 @@ def find_columns(table: Table) -> Columns:
         raise table.text.error(header.line.number, "there are no rows below the header")
     if header and table.separator == " " and widths and len(names) > widths[0][0]:
         names, width = [], widths[0][0]  # the names have spaces in them
-    keys = [column_key(name) for name in names] + [""] * (width - len(names))
-    numeric = [_is_numeric_column(body, k) for k in range(width)]
-
-    weight = _named_weight(table, keys)
-    free = [k for k in range(width) if k != weight]
-    if names and len(free) > 2 and keys[free[0]] in _ROW_NUMBERS:
-        free.pop(0)
-    if len(free) < 2:
-        line = (header or body[0]).line.number
-        raise table.text.error(line, "an edge list needs two columns of vertices")
-    worded = [k for k in free if not numeric[k]]
-    ends = _named_ends(keys) or (worded if len(worded) == 2 and names else free[:2])
-    if weight is not None and weight in ends:
-        raise table.text.error(None, f"--weights names {quoted(keys[weight])}, an end of the edges")
-    if weight is None and table.text.reading.weights is None:
-        others = [k for k in free if k not in ends]
-        if names:
-            others = [k for k in others if numeric[k] and keys[k] not in _ROW_NUMBERS[1:]]
-        if names and len(others) > 1:
-            choices = listed([quoted((names + keys[len(names) :])[k]) for k in others])
-            raise table.text.error(
-                header and header.line.number,
-                f"any of {choices} may be the weight; pass --weights with its name, or none",
-            )
-        if others and (numeric[others[0]] or _has_numbers(body, others[0])):
-            weight = others[0]
-        elif others and not names:
-            _check_third_column(table, body, numeric)
-
-    def shown(k: int) -> str:
-        return quoted(names[k]) if k < len(names) else f"column {k + 1}"
-
-    weights = "with no weights" if weight is None else f"weighted by {shown(weight)}"
-    hint = "; see --weights" if width > 2 else ""
-    table.text.source.notes.append(
-        f"edges from {shown(ends[0])} to {shown(ends[1])}, {weights}{hint}"
-    )
-    if unused := [shown(k) for k in range(width) if k not in (*ends, weight)]:
-        table.text.source.notes.append(f"not used: {listed(unused)}")
-    return Columns(ends[0], ends[1], weight, width)
+    shares = [_numeric_share(body, k) for k in range(width)]
+    reading, line = table.text.reading, (header or body[0]).line.number
+    wanted, needed = weight_column(reading), reading.problem in (None, *WEIGHS_EDGES)
+    columns = choose_columns(names, shares, wanted, needed, partial(table.text.error, line))
+    if not names and width > 2 and wanted is None and columns.weight is None:
+        _check_third_column(table, body, [share > 1 / 2 for share in shares])
+    table.text.source.notes += columns.notes(names)
+    return columns
 
 
 def _check_third_column(table: Table, body: list[Row], numeric: list[bool]) -> None:
@@ -112,49 +67,13 @@ def _check_third_column(table: Table, body: list[Row], numeric: list[bool]) -> N
         )
 
 
-def names_ends(cells: list[str]) -> bool:
-    """Whether these are the names of an edge list's columns."""
-    keys = list(map(column_key, cells))
-    return bool(_named_ends(keys)) and keys[:3] != ["a", "b", "c"]
-
-
-def column_key(name: str) -> str:
-    """A column's name without its case, punctuation or unit."""
-    return re.sub(r"[(\[].*|[\W_]", "", name[:100].lower())
-
-
-def _named_ends(keys: list[str]) -> list[int] | None:
-    """The columns of the source and the target. A word outranks a letter, such as "b"."""
-    order = sorted(range(len(keys)), key=lambda k: len(keys[k]) < 2)
-    found = [next((k for k in order if role.fullmatch(keys[k])), -1) for role in (_SOURCE, _TARGET)]
-    return found if min(found) >= 0 and found[0] != found[1] else None
-
-
-def _named_weight(table: Table, keys: list[str]) -> int | None:
-    wanted = table.text.reading.weights
-    if table.text.reading.unweighted:
-        return None
-    if wanted is None:
-        named = (k for role in WEIGHT_NAMES for k, key in enumerate(keys) if role.fullmatch(key))
-        return next(named, None)
-    for known in (keys, [str(k + 1) for k in range(len(keys))]):
-        if (key := column_key(str(wanted))) and key in known:
-            return known.index(key)
-    choices = [key or str(k + 1) for k, key in enumerate(keys)]
-    raise table.text.error(None, unknown("column", wanted, choices))
-
-
 def _column(rows: list[Row], k: int) -> list[str]:
     return [row.cells[k] for row in rows if k < len(row.cells) and row.cells[k]]
 
 
-def _is_numeric_column(rows: list[Row], k: int) -> bool:
+def _numeric_share(rows: list[Row], k: int) -> float:
     cells = _column(rows, k)
-    return 2 * sum(map(is_numeric, cells)) > len(cells)
-
-
-def _has_numbers(rows: list[Row], k: int) -> bool:
-    return any(map(is_numeric, _column(rows, k)))
+    return sum(map(is_numeric, cells)) / max(len(cells), 1)
 
 
 def _header(table: Table) -> tuple[Row | None, list[Row]]:
@@ -194,10 +113,10 @@ def _is_named(table: Table, k: int) -> bool:
     """Whether row k names the two ends. Vertices may be called u and v too, but they recur."""
     row = table.head[k]
     keys = list(map(column_key, row.cells))
-    ends = _named_ends(keys)
+    ends = named_ends(keys)
     if not ends or any(map(is_number, row.cells)):
         return False
-    if any(role.fullmatch(key) for role in WEIGHT_NAMES for key in keys):
+    if named_weight(keys) is not None:
         return True
     if table.separator == " " and len(keys) > len(table.head[-1].cells):
         return False  # a sentence, such as "roads from A to B"
@@ -223,7 +142,7 @@ def _title_rows(table: Table) -> int:
 def _is_over_numbers(row: Row, body: list[Row]) -> bool:
     """Whether the row has words where the rows below it have numbers."""
     return any(
-        cell and not is_numeric(cell) and _is_numeric_column(body, k)
+        cell and not is_numeric(cell) and _numeric_share(body, k) > 1 / 2
         for k, cell in enumerate(row.cells)
     )
 

@@ -15,6 +15,7 @@ from neurosa.kernels.arrays import Counts, Floats
 from neurosa.parts.checks import check_size
 from neurosa.problems.base import Labels
 from neurosa.problems.entries import Entries
+from neurosa.problems.order import collected
 from neurosa.storage.rows import guarded_cells
 
 _MISSING = ("nan", "inf", "n/a", "na", "null", "none")
@@ -43,7 +44,7 @@ def named_edges(text: Text, ends: Numbering, weights: Floats, lines: Counts) -> 
             cleaned.add(names)
             names, merged = cleaned.finish()
             places = merged[places]
-        labels = names
+        labels = collected(names)
         _check_names(text, names, set(exact.values()), places, lines)
     i, j = places[: 2 * len(lines)].reshape(-1, 2).T.copy()
     return Content(labels, Entries(i, j, weights), lines)
@@ -68,7 +69,7 @@ def number_vertices(text: Text, ends: Any) -> tuple[Labels, Any]:
         labels, places = np.unique(ends, return_inverse=True)
     if len(labels) <= most - least:
         text.source.notes.append("numbers in no edge are not vertices; --base makes them so")
-    return labels.tolist(), places.reshape(ends.shape).astype(np.int32)
+    return collected(labels.tolist()), places.reshape(ends.shape).astype(np.int32)
 
 
 def listed_labels(names: Sequence[str]) -> Sequence[Hashable]:

@@ -17,6 +17,8 @@ CheckCount = Callable[[int, str], None]
 """Refuses too many cities, before their table is made."""
 
 _AXES = {"x", "y", "z"}
+_EARTH_RADIUS = 6371.0088
+"""The mean radius in kilometres."""
 
 
 def read_distances(given: Any, check_count: CheckCount) -> tuple[Labels, Floats]:
@@ -71,6 +73,14 @@ def read_points(points: Any) -> tuple[Labels, Floats]:
     cities, axes = range(len(table)) if labels is None else labels, table.shape[1]
     flat = finite(table.ravel(), lambda k: f"a coordinate of {cities[k // axes]!r}")
     return cities, flat.reshape(table.shape)
+
+
+def great_circles(degrees: Floats) -> Floats:
+    """Distances by the haversine formula, from rows of latitude and longitude."""
+    latitude, longitude = np.radians(degrees).T
+    north, east = (np.sin((angle[:, None] - angle) / 2) ** 2 for angle in (latitude, longitude))
+    haversine = north + np.outer(np.cos(latitude), np.cos(latitude)) * east
+    return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
 
 
 def _without_diagonal(given: Any) -> Any:

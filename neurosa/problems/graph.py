@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
+from neurosa.display.wording import counted
 from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Floats, Indices, Spins
 from neurosa.parts.checks import check_size
@@ -24,6 +25,7 @@ from neurosa.problems.labelled import (
     is_from,
     square_frame,
 )
+from neurosa.problems.order import Collected, check_order
 from neurosa.problems.pairs import Listing, Matrix, read_pairs
 from neurosa.problems.states import as_chosen
 
@@ -49,6 +51,10 @@ class Graph:
     labels: Labels
     edges: Entries
     vertex_weights: Floats | None = None
+    notes: tuple[str, ...] = ()
+    """How a table was read."""
+    lost_weights: bool = False
+    """Whether a table had weights of edges, for which the problem has no use."""
 
     @classmethod
     def from_entries(
@@ -112,17 +118,22 @@ def as_graph(source: Any, *, edge_weights: Any = None, vertex_weights: Any = Non
     else:
         _refuse_attribute(vertex_weights)
         attribute = edge_weights if isinstance(edge_weights, str) else None
-        table = source
+        given = source
+        if is_frame(source) and _is_given(edge_weights):
+            attribute = "none"
         if not isinstance(source, Graph):
-            source = read_pairs(source, "graph", attribute=attribute)
+            weighs = edge_weights is not False
+            source = read_pairs(source, "graph", attribute=attribute, needs_weights=weighs)
         if isinstance(source, Listing):
-            edge_weights = by_row(edge_weights, table, "weights")
-            graph = _from_listing(_with_isolated(source, vertex_weights), edge_weights)
+            edge_weights = by_row(edge_weights, given, "weights")
+            is_ordered = not isinstance(given, set | frozenset)
+            graph = _from_listing(_with_isolated(source, vertex_weights), edge_weights, is_ordered)
         else:
             _refuse_attribute(edge_weights)
             graph = source if isinstance(source, Graph) else _from_matrix(source, edge_weights)
             if _is_given(edge_weights):
-                graph = replace(graph, edges=_reweighted(graph.labels, graph.edges, edge_weights))
+                edges = _reweighted(graph.labels, graph.edges, edge_weights, is_ordered=False)
+                graph = replace(graph, edges=edges)
     if _is_given(vertex_weights):
         graph = replace(graph, vertex_weights=_given(vertex_weights, graph.labels, "vertex"))
     return graph
@@ -163,14 +174,19 @@ def _with_isolated(listing: Listing, vertex_weights: Any) -> Listing:
     return listing._replace(labels=order, entries=Entries(place[i], place[j], weight))
 
 
-def _from_listing(listing: Listing, edge_weights: Any) -> Graph:
-    labels, edges, _ = listing
+def _from_listing(listing: Listing, edge_weights: Any, is_ordered: bool) -> Graph:
+    labels, edges, weighted, notes = listing
     if edge_weights is False:
-        return Graph.from_entries(labels, edges._replace(weight=np.ones(len(edges.i))))
-    if _is_given(edge_weights):
-        edges = _reweighted(labels, edges, edge_weights)
-    graph = Graph.from_entries(labels, edges)
-    if len(graph.edges.i) < len(edges.i):
+        graph = Graph.from_entries(labels, edges._replace(weight=np.ones(len(edges.i))))
+    else:
+        if _is_given(edge_weights):
+            edges = _reweighted(labels, edges, edge_weights, is_ordered)
+        graph = Graph.from_entries(labels, edges)
+    if notes:
+        if repeats := int(np.count_nonzero(edges.i != edges.j)) - len(graph.edges.i):
+            notes += (f"{counted(repeats, 'repeat')} of an edge ignored",)
+        graph = replace(graph, notes=notes, lost_weights=weighted and edge_weights is False)
+    if edge_weights is not False and len(graph.edges.i) < len(edges.i):
         keys = edges.i.astype(np.int64) * len(labels) + edges.j
         if repeats := len(keys) - len(np.unique(keys)):
             warnings.warn(
@@ -181,9 +197,9 @@ def _from_listing(listing: Listing, edge_weights: Any) -> Graph:
     return graph
 
 
-def _reweighted(labels: Labels, edges: Entries, weights: Any) -> Entries:
+def _reweighted(labels: Labels, edges: Entries, weights: Any, is_ordered: bool) -> Entries:
     ends = [(labels[a], labels[b]) for a, b in zip(edges.i.tolist(), edges.j.tolist(), strict=True)]
-    return edges._replace(weight=_given(weights, ends, "edge"))
+    return edges._replace(weight=_given(weights, ends if is_ordered else Collected(ends), "edge"))
 
 
 def _is_given(weights: Any) -> bool:
@@ -201,14 +217,18 @@ def _given(weights: Any, owners: Sequence[Any], noun: str, directed: bool = Fals
         cells = {(a, b): values[place[a], place[b]] for a, b in both}
         # A triangle gives each weight once, with a zero across the diagonal.
         weights = {(a, b): w or cells[b, a] for (a, b), w in cells.items()}
-    if isinstance(weights, Mapping):
+    is_labelled = isinstance(weights, Mapping)
+    if is_labelled:
         table = _either_way(weights, owners, directed) if noun == "edge" else dict(weights)
         weights = in_order(table, owners, "weights", noun)
     elif isinstance(weights, AbstractSet) or getattr(weights, "ndim", 1) != 1:
         raise InputError(f"weights must have one value for each {noun}, in order or by label")
     elif not hasattr(weights, "__len__") or len(weights) != len(owners):
         raise InputError(f"weights must have {len(owners)} values, one for each {noun}")
-    return finite(weights, lambda k: f"the weight of {noun} {owners[k]!r}")
+    values = finite(weights, lambda k: f"the weight of {noun} {owners[k]!r}")
+    if not is_labelled:
+        check_order(values, owners, "weights")
+    return values
 
 
 def _either_way(weights: Mapping[Any, Any], edges: Labels, directed: bool) -> dict[Any, Any]:
@@ -260,6 +280,8 @@ class GraphProblem(Problem):
     def __init__(self, graph: Graph, maximize: bool) -> None:
         super().__init__(graph.labels, maximize)
         self._graph = graph
+        unused = f"the weights of the edges play no part in {self.kind}"
+        self.notes = (*graph.notes, *[unused] * graph.lost_weights)
 
     @cached_property
     def graph(self) -> "networkx.Graph":

@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from neurosa.errors import InputError
+from neurosa.problems.order import Collected
 
 Labels = Sequence[Hashable]
 
@@ -72,7 +73,7 @@ def stands_for_positions(index: Labels, owners: Labels, name: str) -> bool:
     same_labels = set(owners) == set(index)
     if not isinstance(index, range):
         return not same_labels
-    if same_labels and list(owners) != list(index):
+    if same_labels and list(owners) != list(index) and not isinstance(owners, Collected):
         warnings.warn(
             f"{name} has pandas' default index, so it is read by position, though the problem "
             "has the same numbers as labels in another order; .to_dict() matches them by label",

@@ -13,6 +13,7 @@ import scipy.sparse
 
 from neurosa.errors import InputError, KeywordError
 from neurosa.parts.checks import check_size
+from neurosa.problems.edge_frames import Rows, lists_edges, read_edge_frame, with_own_index
 from neurosa.problems.entries import Entries, Positions, finite, mapping_entries
 from neurosa.problems.labelled import (
     Labels,
@@ -22,10 +23,7 @@ from neurosa.problems.labelled import (
     is_from,
     square_frame,
 )
-
-_EDGE_COLUMNS = (("source", "target"), ("from", "to"))
-
-Rows = list[Any]
+from neurosa.problems.order import collected
 
 
 class Matrix(NamedTuple):
@@ -41,6 +39,8 @@ class Listing(NamedTuple):
     labels: Labels
     entries: Entries
     weighted: bool = True
+    notes: tuple[str, ...] = ()
+    """How a table was read."""
 
 
 def is_adjacency(rows: Rows) -> bool:
@@ -68,17 +68,18 @@ def read_pairs(
     name: str,
     is_matrix: Callable[[Rows], bool] = is_adjacency,
     attribute: str | None = None,
+    needs_weights: bool = True,
 ) -> Matrix | Listing:
     """Tell a matrix from a listing of pairs.
 
     Args:
         is_matrix: decides for two tuples of two numbers, or three of three.
         attribute: the column, or the key in an edge's dict, that has the weights.
+        needs_weights: False leaves a table's weights unread.
     """
     _refuse_others(source, name)
     if is_frame(source):
-        rows = _edge_rows(source, attribute)
-        return Matrix(*square_frame(source, name)) if rows is None else _listed(rows, name, None)
+        return _from_frame(source, name, is_matrix, attribute, needs_weights)
     if is_from("pandas", "Series", source):
         source = as_vector(source, name)
     if scipy.sparse.issparse(source) or hasattr(source, "__array__"):  # a DOK is a Mapping too
@@ -117,23 +118,16 @@ def _refuse_others(source: Any, name: str) -> None:
         )
 
 
-def _edge_rows(frame: Any, attribute: str | None) -> Rows | None:
-    """The rows of a DataFrame whose columns say that it lists edges."""
-    column = {str(label).lower(): label for label in frame.columns}
-    ends = next((ends for ends in _EDGE_COLUMNS if set(ends) <= set(column)), None)
-    if ends is None or set(frame.index) == set(frame.columns):
-        return None
-    used = [column.pop(end) for end in ends]
-    if frame[used].isna().any(axis=None):
-        raise InputError(f'the columns "{used[0]}" and "{used[1]}" must have no empty cell')
-    if (wanted := (attribute or "weight").lower()) in column:
-        used.append(column[wanted])
-    elif attribute:
-        raise InputError(f'the table of edges has no column "{attribute}"')
-    elif column:
-        unused = ", ".join(map(str, column.values()))
-        warnings.warn(f'no column is called "weight"; not used: {unused}', stacklevel=2)
-    return list(zip(*(frame[label].tolist() for label in used), strict=True))
+def _from_frame(
+    frame: Any, name: str, is_matrix: Callable[[Rows], bool], column: str | None, weigh: bool
+) -> Matrix | Listing:
+    frame = with_own_index(frame)
+    if not lists_edges(frame, is_matrix):
+        return Matrix(*square_frame(frame, name))
+    rows, alone, notes = read_edge_frame(frame, column, weigh)
+    listing = _listed(rows if weigh else [row[:2] for row in rows], name, None, alone=alone)
+    weighted = listing.weighted or any({*row[2:]} - {1} for row in rows)
+    return listing._replace(weighted=weighted, notes=tuple(notes))
 
 
 def _are_edges(rows: Rows, is_matrix: Callable[[Rows], bool]) -> bool:
@@ -155,7 +149,7 @@ def _from_mapping(source: Mapping[Any, Any], name: str, attribute: str | None) -
     if not isinstance(next(iter(source.values()), None), Mapping | list | tuple | set):
         position: Positions = {}
         entries = mapping_entries(source, position, name)
-        return Listing(list(position), entries)
+        return Listing(collected(list(position), [a for a, b in source if a == b]), entries)
     rows: Rows = []
     for a, neighbours in source.items():
         if isinstance(neighbours, Mapping):
@@ -169,12 +163,14 @@ def _from_mapping(source: Mapping[Any, Any], name: str, attribute: str | None) -
     return _listed(rows, name, attribute, list(source))
 
 
-def _listed(rows: Rows, name: str, attribute: str | None, labels: Labels = ()) -> Listing:
+def _listed(
+    rows: Rows, name: str, attribute: str | None, labels: Labels = (), alone: Labels = ()
+) -> Listing:
     """Labels come in the order given, then as they appear; integers alone are put in order."""
     check_size(len(labels), len(rows), name)
     ends = [end for row in rows for end in row[:2]]
     try:
-        found: list[Any] = list(dict.fromkeys(itertools.chain(labels, ends)))
+        found: list[Any] = list(dict.fromkeys(itertools.chain(labels, ends, alone)))
     except TypeError as error:
         raise InputError(f"the labels in {name} must be hashable: {error}") from None
     if not labels and are_numbers(found):
@@ -192,4 +188,5 @@ def _listed(rows: Rows, name: str, attribute: str | None, labels: Labels = ()) -
             warnings.warn(f'no edge has the attribute "weight"; not used: {unused}', stacklevel=2)
     weights = [w.get(key, 1) if isinstance(w, Mapping) else w for w in given]
     weight = finite(weights, lambda k: f"the weight of {tuple(rows[k][:2])!r} in {name}")
+    found = collected(found, labels or [row[0] for row in rows if row[0] == row[1]])
     return Listing(found, Entries(i, j, weight), not rows or max(map(len, rows)) > 2)

@@ -9,12 +9,16 @@ import numpy as np
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Spins
 from neurosa.problems.labelled import Labels, as_vector, is_frame, is_from
+from neurosa.problems.order import check_order
 
 
 def read_state(state: Any, labels: Labels, size: int, name: str = "initial") -> Spins:
     """`size` spins from values in order or by label, or from the set of labels at +1."""
     state = as_vector(state, name, labels)
+    # Only a result gives spins in this type, and they are in the problem's order.
+    is_placed = getattr(state, "dtype", None) == np.int8 and state.min(initial=0) < 0
     if isinstance(state, AbstractSet | Mapping):
+        is_placed = True
         known = set(labels)
         for label in state:
             if label not in known:
@@ -39,6 +43,8 @@ def read_state(state: Any, labels: Labels, size: int, name: str = "initial") -> 
         )
     if not (np.isin(values, (0, 1)).all() or np.isin(values, (-1, 1)).all()):
         raise InputError(f"{name} must hold only 0 and 1, or only -1 and +1")
+    if not is_placed:
+        check_order(values, labels, name)
     return np.where(values > 0, 1, -1).astype(np.int8)
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from neurosa.formats.attributes import as_weight, note_unweighted, weight_attribute
 from neurosa.formats.cells import quote_tuples, spaced_cells, split_cells
-from neurosa.formats.columns import WEIGHT_NAMES
 from neurosa.formats.content import Content, counted, listed, quoted
 from neurosa.formats.labels import Numbering
 from neurosa.formats.readers.networkx_graphs import parsing
 from neurosa.formats.text import Line, Text
 from neurosa.formats.vertices import named_edges
+from neurosa.problems.table_columns import WEIGHT_NAMES
 
 ADJLIST_HEADER = re.compile(r"#.*\n# GMT .*\n#.*\n")
 """The command, the time and the graph's name, with which networkx starts an adjacency list."""

@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from neurosa.formats.cells import SEPARATORS, Table, is_numeric, is_total
-from neurosa.formats.columns import Columns, find_columns
+from neurosa.formats.cells import SEPARATORS, Table, is_numeric
+from neurosa.formats.columns import find_columns
 from neurosa.formats.content import Content, counted
 from neurosa.formats.labels import Numbering
 from neurosa.formats.numbers import check_count, parse_lines
 from neurosa.formats.readers.adjacency import has_dicts, read_edges_with_dicts
+from neurosa.formats.readers.points import refuse_points
 from neurosa.formats.text import Text
 from neurosa.formats.vertices import named_edges, number_vertices
 from neurosa.parts.checks import MAX_WEIGHT
 from neurosa.problems.entries import Entries
+from neurosa.problems.table_columns import Columns, is_total
 
 _PADDED = re.compile(r"0(?<![\d.+-]0)\d")
 _SNAP_COUNT = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")
@@ -29,6 +31,7 @@ def read_edges(text: Text) -> Content:
         return read_edges_with_dicts(text)
     table = Table(text)
     text.source.layers.append(SEPARATORS[table.separator])
+    refuse_points(table)
     columns = find_columns(table)
     table.note_comments()
     content = _numbered_edges(table, columns) or _labelled_edges(table, columns)

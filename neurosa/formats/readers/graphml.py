@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from neurosa.formats.attributes import as_weight, note_unweighted, weight_attribute
+from neurosa.formats.attributes import as_weight, note_unweighted, weight_attribute, weight_column
 from neurosa.formats.content import Content
 from neurosa.formats.markup import XmlParser, local_name, xml_format
 from neurosa.formats.text import Text
@@ -89,7 +89,7 @@ class _Parser(XmlParser):
     def _declare_weight(self) -> None:
         """Files written by hand often use the key "weight" without declaring it."""
         self.keys["weight"] = "weight", "all"
-        if self.text.reading.weights is None and not self.weight_keys:
+        if weight_column(self.text.reading) is None and not self.weight_keys:
             self.weight_keys.add("weight")
 
     def _add(self, tag: str, attributes: dict[str, str]) -> int:

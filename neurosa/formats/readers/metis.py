@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from neurosa.formats.attributes import weight_column
 from neurosa.formats.content import Content, counted
 from neurosa.formats.numbers import Rows, check_count, numbering, positions, read_rows
 from neurosa.formats.text import Text
@@ -56,7 +57,7 @@ def read_metis(text: Text) -> Content:
 
 def _chosen_weight(text: Text, header: int, count: int) -> int:
     """Which of each vertex's `count` weights to take, from 0."""
-    asked = text.reading.weights
+    asked = weight_column(text.reading)
     if text.reading.unweighted or (asked is None and count < 2):
         return 0
     if str(asked).isdecimal() and 1 <= int(str(asked)) <= count:

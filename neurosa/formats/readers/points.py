@@ -5,30 +5,32 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from neurosa.formats.cells import SEPARATORS, Row, Table, clean, is_numeric, is_total, whole_labels
-from neurosa.formats.columns import MOST_TITLE_ROWS, column_key, names_ends
+from neurosa.formats.cells import SEPARATORS, Row, Table, clean, is_numeric, whole_labels
+from neurosa.formats.columns import MOST_TITLE_ROWS
 from neurosa.formats.content import counted, listed, quoted
 from neurosa.formats.text import Text
 from neurosa.formats.vertices import listed_labels
-from neurosa.kernels.arrays import Floats
 from neurosa.problems import TSP
+from neurosa.problems.distances import great_circles
+from neurosa.problems.table_columns import (
+    column_key,
+    is_latitude,
+    is_total,
+    named_axes,
+    named_ends,
+    names_ends,
+)
 from neurosa.problems.tsp import check_cities
 
-_AXIS = "(?:coord|coordinate|pos|position)?"
-_PLANE = [re.compile(rf"{_AXIS}{a}{_AXIS}{b}") for a, b in (("x", "|easting"), ("y", "|northing"))]
-_HEIGHT = re.compile(rf"{_AXIS}z{_AXIS}")
-_GLOBE = [re.compile(name) for name in ("lat|latitude", "lon|lng|long|longitude")]
 _NAMES = (re.compile("name|city|town|label|place|stop"), re.compile("id|node|no|point|index|"))
 """In order of preference."""
-_EARTH_RADIUS = 6371.0088
-"""The mean radius in kilometres."""
 
 
 def is_point_list(table: Table) -> bool:
     """Whether a table that is meant for a tour holds points, rather than distances."""
     header, body = _header(table)
     keys = [column_key(cell) for cell in header.cells] if header else []
-    if _axes(keys) and not all(map(is_numeric, keys)):
+    if named_axes(keys) and not all(map(is_numeric, keys)):
         first = [row.cells[0].casefold() for row in body]
         return not first or not set(first) <= set(keys)  # cities called x and y, in a matrix
     if not body or (header and names_ends(header.cells)):
@@ -48,6 +50,37 @@ def is_point_list(table: Table) -> bool:
     numbers = whole_labels(first)
     roads = set(second) <= {*first, str(len(first)), str(len(first) + 1)}
     return _counts_up(numbers) and not roads
+
+
+def refuse_points(table: Table, headed: bool = False) -> None:
+    """A graph whose vertices are coordinates is seldom meant, so the user has to ask for it.
+
+    With `headed`, only a header is evidence, as any matrix may hold fractions.
+    """
+    if table.text.reading.problem or table.text.reading.format:
+        return
+    header, body = _header(table)
+    keys = [column_key(cell) for cell in header.cells] if header else []
+    if named_ends(keys) or not body or not is_point_list(table):
+        return
+    axes = named_axes(keys)
+    one, other = (
+        {row.cells[k] for row in body if k < len(row.cells)} for k in (axes or (0, 1))[:2]
+    )
+    numbers = list(filter(is_numeric, one | other))
+    if axes:
+        is_evident = 2 * len(numbers) > len(one | other)
+    else:  # Vertices are seldom fractions, and many of them are at both ends of edges.
+        fractions = {cell for cell in numbers if not (cell.isdigit() or whole_labels([cell]))}
+        is_apart = 4 * len(fractions & one & other) < len(fractions)
+        is_evident = not headed and is_apart and 3 * len(fractions) > len(numbers)
+    if is_evident:
+        row = header or body[0]
+        raise table.text.error(
+            row.line.number,
+            f"{quoted(row.line.text)} looks like the start of a list of points; pass --problem tsp "
+            "for a tour of them, or another --problem if they are edges",
+        )
 
 
 def read_points(text: Text) -> TSP:
@@ -72,7 +105,7 @@ def read_points(text: Text) -> TSP:
     lines = np.array([line for line, _ in rows])
     names = (header.cells if header else []) + [""] * width
     keys = [column_key(name) for name in names[:width]]
-    axes = _axes(keys) or _unnamed_axes(text, columns)
+    axes = named_axes(keys) or _unnamed_axes(text, columns)
     free = [k for k in range(width) if k not in axes]
     titled = [k for role in _NAMES for k in free if role.fullmatch(keys[k])]
     distinct = (k for k in free if len(set(columns[k])) == len(rows))
@@ -83,7 +116,7 @@ def read_points(text: Text) -> TSP:
     def shown(*places: int) -> str:
         return listed([quoted(names[k]) if names[k] else f"column {k + 1}" for k in places])
 
-    on_globe = bool(_GLOBE[0].fullmatch(keys[axes[0]]))
+    on_globe = is_latitude(keys[axes[0]])
     measure = "kilometres on a sphere" if on_globe else "straight lines"
     named = "" if naming is None else f", named by {shown(naming)}"
     text.source.notes.append(f"points at {shown(*axes)}{named}; distances are {measure}")
@@ -94,7 +127,7 @@ def read_points(text: Text) -> TSP:
     if on_globe:
         for k in np.flatnonzero(np.abs(points[:, 0]) > 90)[:1]:
             raise text.error(lines[k], f"the latitude {points[k, 0]:g} is outside -90..90")
-        problem = TSP(_great_circles(points), penalty=text.reading.penalty)
+        problem = TSP(great_circles(points), penalty=text.reading.penalty)
     else:
         problem = TSP.from_points(points, penalty=text.reading.penalty)
     first = text.reading.base or 0
@@ -107,7 +140,7 @@ def _header(table: Table) -> tuple[Row | None, list[Row]]:
     """The row of column names, if any, and the first rows of points."""
     head, asked = table.head, table.text.reading.header
     top = head[:MOST_TITLE_ROWS]
-    named = (k for k, row in enumerate(top) if _axes([column_key(cell) for cell in row.cells]))
+    named = (k for k, row in enumerate(top) if named_axes([column_key(cell) for cell in row.cells]))
     if asked is not False and (start := next(named, None)) is not None:
         return head[start], head[start + 1 :]
     start = next((k for k, row in enumerate(top) if sum(map(is_numeric, row.cells)) > 1), len(top))
@@ -115,15 +148,6 @@ def _header(table: Table) -> tuple[Row | None, list[Row]]:
     if start and asked is not False and len(head[start - 1].cells) > 1:
         return head[start - 1], head[start:]
     return None, head[start:]
-
-
-def _axes(keys: list[str]) -> list[int] | None:
-    """The columns that are named x, y and perhaps z, or latitude and longitude."""
-    for roles in ([*_PLANE, _HEIGHT], _PLANE, _GLOBE):
-        found = [[k for k, key in enumerate(keys) if role.fullmatch(key)] for role in roles]
-        if all(len(places) == 1 for places in found):
-            return [places[0] for places in found]
-    return None
 
 
 def _unnamed_axes(text: Text, columns: list[list[str]]) -> list[int]:
@@ -150,11 +174,3 @@ def _cities(text: Text, cells: list[str], lines: list[int]) -> Sequence[Hashable
         if seen.setdefault(name, line) != line:
             raise text.error(line, f"the city {quoted(name)} is on line {seen[name]} too")
     return listed_labels(list(seen))
-
-
-def _great_circles(degrees: Floats) -> Floats:
-    """Distances by the haversine formula, from rows of latitude and longitude."""
-    latitude, longitude = np.radians(degrees).T
-    north, east = (np.sin((angle[:, None] - angle) / 2) ** 2 for angle in (latitude, longitude))
-    haversine = north + np.outer(np.cos(latitude), np.cos(latitude)) * east
-    return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))

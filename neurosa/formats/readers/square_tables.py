@@ -6,18 +6,17 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from neurosa.formats.cells import SEPARATORS, Table, clean, is_numeric, is_total
-from neurosa.formats.columns import names_ends
+from neurosa.formats.cells import SEPARATORS, Table, clean, is_numeric
 from neurosa.formats.content import Content, counted, quoted
+from neurosa.formats.readers.points import refuse_points
 from neurosa.formats.text import HEAD_LINES, Text
 from neurosa.formats.vertices import listed_labels
 from neurosa.problems.entries import Entries
+from neurosa.problems.table_columns import WIDEST_EDGE, is_total, names_ends
 
 _BLANK = re.compile(r"\s*(?:[-\u2012-\u2015\u2212]{0,3})\s*")
 _NO_DISTANCE = re.compile(r"(?i)\s*(?:[x×*.\\/∞]|n/?a|nan|\+?inf(?:inity)?)\s*")
 """What else people put on the diagonal of a table of distances."""
-_WIDEST_EDGE = 5
-"""Rows of more numbers than this, with no header to name the ends, are a matrix's."""
 
 _Rows = list[tuple[int, list[str]]]
 
@@ -28,7 +27,7 @@ def is_square_table(table: Table) -> bool:
     while len(rows) > 1 and _is_title(rows[0], rows[1:]):
         rows.pop(0)
     if len(rows) < 2:
-        return any(len(row) > _WIDEST_EDGE and all(map(is_numeric, row)) for row in rows)
+        return any(len(row) > WIDEST_EDGE and all(map(is_numeric, row)) for row in rows)
     top, body = rows[0], rows[1:]
     width = max(map(len, body))
     if _label_column(top, body) is not None:
@@ -54,7 +53,7 @@ def is_square_table(table: Table) -> bool:
             return True  # the triangle below a blank diagonal
         size = max(width, len(top)) - 1
         return size > 2 and fits(size) and len(set(side)) == len(side)
-    if width > _WIDEST_EDGE:
+    if width > WIDEST_EDGE:
         return True
     size = max(width, len(top))
     if not fits(size):
@@ -75,6 +74,7 @@ def is_square_table(table: Table) -> bool:
 def read_matrix(text: Text) -> Content:
     table = Table(text)
     text.source.layers.append(SEPARATORS[table.separator])
+    refuse_points(table, headed=True)
     table.note_comments()
     rows = [
         (number, cells) for number, cells in table.rows(text.blocks()) if any(map(str.strip, cells))
