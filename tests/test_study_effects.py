@@ -77,11 +77,15 @@ def test_schedules(measured):
 def test_distributions(measured):
     for name, rows in measured("distributions").by("graph").items():
         problem = neurosa.load(name)
-        alone = neurosa.solve(problem, sweeps=10, seed=0, replicas=3, merge=False)
-        assert rows["repaired_quality"] == pytest.approx(alone.values / problem.best_known)
-        reached = alone.stats.get("network_value", alone.value) or np.nan
-        best = np.fmax.reduce(rows["quality"])
-        assert best == pytest.approx(reached / problem.best_known, nan_ok=True)
+        own = answers = neurosa.solve(problem, sweeps=10, seed=0, replicas=3, merge=False).values
+        if problem.kind == "mis":
+            runs = [neurosa.solve(problem, sweeps=10, seed=k, record=True) for k in range(3)]
+            passed = (run.spikes.replay(np.arange(run.spikes.steps + 1)) > 0 for run in runs)
+            edges = nx.to_numpy_array(problem.graph)
+            sizes = [x.sum(axis=1)[~(x @ edges * x).any(axis=1)] for x in passed]
+            own, answers = [max(n, default=np.nan) for n in sizes], [run.value for run in runs]
+        for column, values in (("quality", own), ("repaired_quality", answers)):
+            assert rows[column] * problem.best_known == pytest.approx(values, nan_ok=True)
         assert rows["transitivity"] == pytest.approx(nx.transitivity(problem.graph))
 
 

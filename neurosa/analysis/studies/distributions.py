@@ -15,12 +15,14 @@ from matplotlib.figure import Figure
 
 from neurosa._load import load
 from neurosa.analysis.graphs import graph_measures
+from neurosa.analysis.recorded import network_value
 from neurosa.analysis.studies.base import Study, Track, run_plain
 from neurosa.analysis.studies.paper import rows
 from neurosa.analysis.style import BLACK, BLUE, GREEN, GREY
 from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
 from neurosa.gset.neurobench import NEUROBENCH
+from neurosa.kernels.arrays import Floats
 from neurosa.methods.paper import PAPER_STEPS
 from neurosa.problems import Problem
 from neurosa.storage.rows import Row
@@ -56,18 +58,28 @@ def _budget(problem: Problem, sweeps: int | None) -> dict[str, Any]:
     return {"method": method, "arbiter": "random", "sweeps": PAPER_STEPS // len(problem.labels)}
 
 
+def _values(problem: Problem, size: _Size) -> tuple[Floats, Floats]:
+    """Of each run, before and after repair. Replicas on lanes would miss valid states."""
+    budget = _budget(problem, size.sweeps)
+    if not problem._is_mended:
+        values = run_plain(problem, replicas=size.runs, seed=0, **budget).values
+        return values, values
+    runs = [run_plain(problem, seed=seed, **budget) for seed in range(size.runs)]
+    return np.array([*map(network_value, runs)], np.float64), np.array([r.value for r in runs])
+
+
 def _measure(size: _Size, track: Track) -> Iterator[Row]:
     for name in track(size.instances):
         problem = load(name)
-        result = run_plain(problem, replicas=size.runs, seed=0, **_budget(problem, size.sweeps))
+        own, repaired = _values(problem, size)
         yield from rows(
             graph=name,
             problem=problem.kind,
             run=range(size.runs),
-            value=result._network_values,
+            value=own,
             best_known=problem.best_known,
-            quality=np.divide(result._network_values, problem.best_known),
-            repaired_quality=np.divide(result.values, problem.best_known),
+            quality=np.divide(own, problem.best_known),
+            repaired_quality=np.divide(repaired, problem.best_known),
             density=float(name.split("-")[2]) if problem.kind == "mis" else np.nan,
             **graph_measures(problem)._asdict(),
         )
