@@ -118,6 +118,7 @@ def test_columns_called_x_and_y_are_edges_on_request_or_if_they_hold_names():
         ",id,colour,price\n0,3,red,2.5\n1,1,red,10\n2,2,tan,4\n",
         ",0\n3,2.5\n1,10\n2,4\nTotal,16.5\n",
         "site,age,node_weight\n3.0,1,2.5\n1.0,2,10\n2.0,3,4\n",
+        "id,area,weight\n,km2,kg\n3,1,2.5\n1,1,10\n2,3,4\n",
         "weight\n10\n4\n2.5\n",
     ],
 )
@@ -146,6 +147,7 @@ def test_the_command_takes_vertex_weights_and_keeps_a_vertex_with_no_edge(cli):
         ("id,w\np,1\nQ,2\n", 'no weight for "q"; it names "Q"'),
         ("id,w\np,1\nq,2\np,3\n", 'line 4: the vertex "p" is on line 2 too'),
         ("id,w\np,1\nq,\n", "line 3: a number is missing"),
+        ("id,w\np,n/a\nq,2\n", 'line 2: "n/a" is not a number'),
         ("id,age,size\np,1,2\nq,3,4\n", "several columns may hold the weights"),
         ("river,2024\np,1\nq,2\n", "may be a header or a vertex"),
         ("5\n", "1 weight for 2 vertices"),

@@ -13,6 +13,7 @@ from neurosa.errors import NeuroSAError
 
 MISTAKE = 2
 """The exit status of a user's mistake."""
+_SHORT_OF_MEMORY = "not enough memory; a smaller problem, or fewer --replicas, takes less"
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solve.solve)
@@ -55,6 +56,6 @@ def main() -> None:
         try:
             app(prog_name="neurosa")
         except (NeuroSAError, MemoryError) as error:
-            cause = "not enough memory" if isinstance(error, MemoryError) else error
+            cause = error if isinstance(error, NeuroSAError) else _SHORT_OF_MEMORY
             print(f"error: {cause}", file=sys.stderr)
             sys.exit(MISTAKE)

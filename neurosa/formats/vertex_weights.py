@@ -120,27 +120,31 @@ def _header(table: Table, vertices: _Vertices) -> tuple[Row | None, Row]:
     head = table.head[: MOST_TITLE_ROWS + 1]
     is_column = all(len(row.cells) == 1 for row in head[-2:])
 
+    def is_labelled(row: Row) -> bool:
+        return not _VERTEX.fullmatch(column_key(row.cells[0]) or row.cells[0])
+
     def is_known(row: Row) -> bool:
         is_found = any(vertices.find(cell) is not None for cell in row.cells)
-        return is_found and not is_column and is_data(row)
+        return is_found and not is_column and is_labelled(row)
 
     def is_data(row: Row) -> bool:
-        is_full = bool(row.cells[0]) and (is_column or len(row.cells) > 1)
-        is_named = _VERTEX.fullmatch(column_key(row.cells[0]) or "?")
-        return is_full and not is_named and any(map(is_numeric, row.cells))
+        is_full = is_column or len(row.cells) > 1
+        return is_full and is_labelled(row) and any(map(is_numeric, row.cells))
 
     known = next((k for k, row in enumerate(head) if is_known(row)), len(head))
     worded = [k for k, row in enumerate(head[:known]) if not is_data(row)]
     named = [k for k in worded if is_column or len(head[k].cells) > 1]
     start = max(named or worded, default=-1) + 1
+    if len(named) > 1 and not head[named[-1]].cells[0] and named[-2] == start - 2:
+        table.text.source.notes.append(f"skipped the units on line {head[named.pop()].line.number}")
     if start >= len(head):
         raise table.text.error(None, "it needs rows that each have a vertex and its weight")
     if not named and start < known < len(head):
         message = f"{quoted(head[start].line.text)} may be a header or a vertex with no edge"
         raise table.text.error(head[start].line.number, f'{message}; head the table "node,weight"')
-    for row in head[: start - bool(named)][:1]:
+    for row in head[: named[-1] if named else start][:1]:
         table.text.source.notes.append(f"skipped the title {quoted(' '.join(row.cells))}")
-    return head[start - 1] if named else None, head[start]
+    return head[named[-1]] if named else None, head[start]
 
 
 def _columns(

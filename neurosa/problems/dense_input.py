@@ -9,7 +9,7 @@ import numpy as np
 from neurosa.kernels.arrays import Spins
 from neurosa.model.dense import matrices
 from neurosa.model.dense.matrices import Matrix
-from neurosa.parts.checks import MAX_WEIGHT, check_size
+from neurosa.parts.checks import MAX_EDGES, MAX_WEIGHT, check_size
 from neurosa.problems.base import Labels, exact_sum
 from neurosa.problems.entries import Entries, matrix_entries
 from neurosa.problems.graph import Graph
@@ -41,7 +41,8 @@ def dense_matrix(source: Any, name: str) -> tuple[Labels, Matrix] | None:
     present = int(np.count_nonzero(values))
     if present < _LEAST_DENSITY * values.size:
         return None
-    check_size(len(values), present // 2, name)
+    if present // 2 > MAX_EDGES:  # Short of that, a matrix takes far less memory than a list.
+        check_size(len(values), present // 2, name)
     labels = range(len(values)) if pairs.labels is None else pairs.labels
     return labels, matrices.narrow_copy(values)
 
