@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from neurosa.errors import InputError, import_extra
 from neurosa.kernels.arrays import Counts, Spins
 from neurosa.spikes import export
-from neurosa.spikes.columns import SPIKE_TYPES, STEP_SECONDS, SpikeColumns
+from neurosa.spikes.columns import SPIKE_TYPES, SpikeColumns
+from neurosa.spikes.columns import STEP_SECONDS as STEP_SECONDS
 from neurosa.spikes.probes import Probes
 from neurosa.storage.files import PathLike, intact
 from neurosa.storage.labels import unpack_labels
@@ -18,8 +19,6 @@ from neurosa.storage.labels import unpack_labels
 if TYPE_CHECKING:
     import neo
     import pandas
-
-__all__ = ["STEP_SECONDS", "SpikeTrain"]
 
 _IDENTITY = ("step", "pair", "polarity", "initial")
 """What makes two trains equal. Times are left out, as each backend has its own."""

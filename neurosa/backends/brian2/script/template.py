@@ -31,13 +31,15 @@ def annealer_group(steps: int) -> b2.NeuronGroup:
 
     Fowler-Nordheim's x is the t/C of eq. 29.
     """
-    x_of, temperature = {
-        "fowler-nordheim": (lambda T: np.expm1(T0 / T), "T0 / log1p({x})"),
-        "exponential": (np.log, "exp({x})"),
-        "reciprocal": (lambda T: 1 / T, "1 / {x}"),
-        "constant": (lambda _: HOT, "{x}"),
-    }[ANNEALER]
-    first, last, cooling = float(x_of(HOT)), float(x_of(COLD)), (1 - QUENCH) * steps
+    ends, cooling = np.array([HOT, COLD]), (1 - QUENCH) * steps
+    if ANNEALER == "fowler-nordheim":
+        (first, last), temperature = np.expm1(T0 / ends), "T0 / log1p({x})"
+    else:
+        (first, last), temperature = {
+            "exponential": (np.log(ends), "exp({x})"),
+            "reciprocal": (1 / ends, "1 / {x}"),
+            "constant": (ends[[0, 0]], "{x}"),
+        }[ANNEALER]
     law = temperature.format(x="clip(x, low, high)")
     annealer = b2.NeuronGroup(
         1,
