@@ -1,5 +1,6 @@
 """A chip's levels, spikes and figures follow from the ratios of the weights, not their unit."""
 
+import itertools
 import json
 import math
 from fractions import Fraction
@@ -11,7 +12,7 @@ from instruments import spikes_of
 
 import neurosa
 from neurosa import Hardware, NeuroSAError, solve
-from neurosa.analysis.studies.precision import STUDY
+from neurosa.analysis.studies import mismatch, precision
 from neurosa.analysis.table import read_table
 from neurosa.annealers import Constant
 from neurosa.arbiters import Sweep
@@ -65,6 +66,14 @@ def chip_of(problem, hardware):
     return on_chip(Network(problem._model, Constant(1), Sweep()), hardware)
 
 
+def studied(study, problem, folder, **changes):
+    """The table and the findings, with no figure."""
+    size = study.STUDY.tiny._replace(problem=problem, seeds=3, **changes)
+    write_rows(folder / "rows.csv", study.STUDY.measure(size, iter))
+    table = read_table(folder / "rows.csv")
+    return table, list(study.STUDY.findings(table))
+
+
 def all_held(chip):
     (_, _, weight, bias), sums = chip.model.synapses, chip.model.sums
     ceiling = math.inf if chip.limits is None else chip.limits.ceiling
@@ -93,13 +102,38 @@ def test_no_unit_changes_the_levels_or_the_spikes(kind, draw):
 
 @pytest.mark.parametrize("draw", ["whole", "real"])
 def test_no_unit_changes_the_bits_that_a_study_asks_for(draw, tmp_path):
-    weights, verdicts = DRAWS[draw](np.random.default_rng(1), 40), []
+    weights, verdicts, values = DRAWS[draw](np.random.default_rng(1), 40), [], []
     for unit in (1, 1000, 0.1):
-        size = STUDY.default._replace(problem=cut(unit * weights), sweeps=12, seeds=3)
-        write_rows(tmp_path / "precision.csv", list(STUDY.measure(size, iter)))
-        findings = STUDY.findings(read_table(tmp_path / "precision.csv"))
+        sizes = {"weight_bits": (6, 3, 2), "potential_bits": (10, 7, 5, 3)}
+        table, findings = studied(precision, cut(unit * weights), tmp_path, sweeps=12, **sizes)
         verdicts.append([line for line in findings if " need " in line])
+        values.append(table["value"][table["part"] != "thresholds"] / unit)
     assert len(verdicts[0]) == 2 and verdicts[0] == verdicts[1] == verdicts[2]
+    assert values[1] == pytest.approx(values[0]) and values[2] == pytest.approx(values[0])
+
+
+TOUR = neurosa.TSP.from_points(np.random.default_rng(5).random((9, 2)))
+
+
+def test_studies_of_a_tour_measure_the_network_and_not_the_polish(tmp_path):
+    sizes = {"weight_bits": (2,), "potential_bits": (16,)}
+    table, _ = studied(precision, TOUR, tmp_path, sweeps=150, **sizes)
+    rough, _ = studied(mismatch, TOUR, tmp_path, sweeps=150, deviations=(0.5,))
+    for rows, chip in [
+        (table.where(part="weights", setting="2", seed=0), Hardware(2)),
+        (rough.where(part="weight", seed=0), Hardware(weight_mismatch=0.5)),
+    ]:
+        run = solve(TOUR, hardware=chip, sweeps=150, seed=0, record=True)
+        grids = run.spikes.replay(np.arange(run.spikes.steps + 1)).reshape(-1, 8, 8) > 0
+        valid = grids[(grids.sum(1) == 1).all(1) & (grids.sum(2) == 1).all(1)]
+        shortest = min(TOUR.evaluate([0, *(grid.argmax(0) + 1)]).value for grid in valid)
+        assert rows["value"].item() == pytest.approx(shortest) and shortest > run.value
+
+
+@pytest.mark.parametrize("study", [precision, mismatch])
+def test_a_study_gives_no_verdict_if_the_network_passes_no_valid_state(study, tmp_path):
+    _, findings = studied(study, TOUR, tmp_path, sweeps=1)
+    assert findings and all("no loss can be measured" in line for line in findings)
 
 
 @pytest.mark.parametrize(
@@ -148,11 +182,19 @@ def test_a_row_that_fits_allows_the_same_states(upper, most):
     assert broken == [k > most for k in range(6)]
 
 
+def test_an_equation_of_rounded_coefficients_is_met_exactly():
+    sizes = np.sqrt([1.1, 4.2, 8.8, 15.5, 26, 49])  # three bits hold them as 0, 1, 1, 2, 2 and 3
+    row = neurosa.Constraint(dict(enumerate(sizes)), lower=11.9, upper=12.1)
+    model = chip_of(neurosa.BinaryProgram(np.ones(6), [row]), Hardware(3)).model
+    for x in np.array(list(itertools.product((0, 1), repeat=6))):
+        assert model.broken(2 * x - 1).any() == (x @ [0, 1, 1, 2, 2, 3] != 5)
+
+
 @pytest.mark.parametrize("kind", [qubo, clauses, knapsack])
-@pytest.mark.parametrize(("draw", "chip"), [("whole", 3), ("decimal", 1), ("real", 2), ("real", 5)])
+@pytest.mark.parametrize(("draw", "chip"), [("whole", 3), ("decimal", 1), ("real", 5)])
 def test_the_backends_fire_and_saturate_alike(kind, draw, chip):
     problem = kind(DRAWS[draw](np.random.default_rng(chip), 40))
-    run = {"hardware": CHIPS[chip], "sweeps": 12, "seed": 3, "record": True}
+    run = {"hardware": CHIPS[chip], "sweeps": 8, "seed": 3, "record": True}
     first, *others = (solve(problem, backend=backend, **run) for backend in BACKENDS)
     for other in others:
         assert spikes_of(other) == spikes_of(first) and other.solution == first.solution

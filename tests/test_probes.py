@@ -1,6 +1,8 @@
 import json
 
+import hardware_twin
 import numpy as np
+import oracle
 import pytest
 from instruments import EVERY_BACKEND, LABELS, glass
 
@@ -53,6 +55,14 @@ def test_the_potentials_are_those_of_the_state(backend, arbiter):
     assert np.array_equal(probes.v_off, h - reset * (spins[:, PAIRS] < 0))
     on, off = Network(PROBLEM._model, Constant(1), Sweep()).potentials(spins[-1], reset)
     assert np.array_equal([on[PAIRS], off[PAIRS]], [probes.v_on[-1], probes.v_off[-1]])
+
+
+@EVERY_BACKEND
+def test_the_thresholds_are_those_that_the_seed_draws(backend):
+    result = probed(backend=backend, annealer="constant:T=3", sweeps=6)
+    train, rules = result.spikes, oracle.Rules(Q, result.settings["arbiter"])
+    twin = hardware_twin.run(Q, B, train.initial, rules, [3.0] * train.steps, result.seed)
+    np.testing.assert_allclose(result.probes.mu, twin.mu[:, PAIRS], rtol=1e-12)
 
 
 def test_other_runs_compile_no_kernel_for_probes(monkeypatch):

@@ -10,6 +10,7 @@ import numpy as np
 
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.kernels.jit import inline, kernel
+from neurosa.model.sums.tolerance import of_rows
 
 FLOAT_BITS = 53
 """A float has so many significant bits."""
@@ -35,9 +36,7 @@ def _settled(ratio: Floats) -> Floats:
 
 def largest_of(values: Floats, start: Counts) -> Floats:
     """The largest size in each compressed row, or 1 where there is none."""
-    largest, filled = np.zeros(len(start) - 1), start[1:] > start[:-1]
-    if filled.any():
-        largest[filled] = np.maximum.reduceat(np.abs(values), start[:-1][filled])
+    largest = of_rows(np.maximum, start, np.abs(values))
     return np.where(largest > 0, largest, 1.0)
 
 
@@ -118,14 +117,10 @@ class Grid(NamedTuple):
         quantum = np.ldexp(1.0, np.frexp(reach)[1] + 1 - FLOAT_BITS).clip(min=np.finfo(float).tiny)
         return cls(np.where(unit > _SHORTEST_UNIT * quantum, unit, quantum), quantum)
 
-    def scaled(self, values: Any) -> Any:
-        """In proportion to the values that are held, but not themselves on the grid."""
-        return values * (self._rounded(self.unit) / self.unit)
-
     def held(self, values: Any) -> Any:
         level = _settled(values / self.unit)
         on_level = level * self._rounded(self.unit)
-        return np.where(level == np.rint(level), on_level, self._rounded(self.scaled(values)))
+        return np.where(level == np.rint(level), on_level, self._rounded(values))
 
     def _rounded(self, values: Any) -> Any:
         return np.rint(values / self.quantum) * self.quantum

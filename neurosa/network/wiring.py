@@ -10,8 +10,9 @@ import scipy.sparse
 
 from neurosa.kernels.arrays import Floats
 from neurosa.model.ising import IsingModel
-from neurosa.model.sums import ROW, Sums
-from neurosa.model.sums.table import row_totals, spans
+from neurosa.model.sums import Sums
+from neurosa.model.sums.table import spans
+from neurosa.model.sums.tolerance import extremes
 from neurosa.network import Limits, Network
 from neurosa.network.hardware import Hardware
 from neurosa.network.levels import (
@@ -128,21 +129,19 @@ def _rounded_rows(sums: Sums, bits: int) -> Sums:
     """A row that does not fit the bits gets a step of its own, and its bounds move with it."""
     start, given, most = sums.start, sums.coefficient, _most(min(bits, FLOAT_BITS))
     moved, steps = row_units(given, start, most) == 0, largest_of(given, start) / most
-    length = np.diff(start)
-    held = np.where(moved.repeat(length), nearest(given, steps.repeat(length)), given)
-    lower, upper = (np.where(moved, nearest(x, steps), x) for x in (sums.lower, sums.upper))
-    return _with_rows(sums, held, lower, upper)
+    reach = 2 * spans(sums)  # rounding can double a coefficient
 
+    def moved_to_levels(values: Floats, counts: Any) -> Floats:
+        step = steps.repeat(counts)
+        levels = Grid.reaching(reach.repeat(counts), step).held(nearest(values, step))
+        return np.where(moved.repeat(counts), levels, values)
 
-def _with_rows(sums: Sums, coefficient: Floats, lower: Floats, upper: Floats) -> Sums:
-    """The sums with these rows. A side that had no bound still has none."""
-    bounds = []
-    for sign, old, new in ((-1, sums.lower, lower), (1, sums.upper, upper)):
-        reach, new_reach = (
-            row_totals(sums.start, (sign * a).clip(min=0)) for a in (sums.coefficient, coefficient)
-        )
-        bounds.append(np.where((sums.kind == ROW) & (sign * old >= reach), sign * new_reach, new))
-    return sums._replace(coefficient=coefficient, lower=bounds[0], upper=bounds[1])
+    held, bounds = moved_to_levels(given, np.diff(start)), []
+    sides = (-1, 1), (sums.lower, sums.upper), extremes(start, given), extremes(start, held)
+    for sign, bound, end, new_end in zip(*sides, strict=True):
+        is_open = moved & (sign * bound >= sign * end)
+        bounds.append(np.where(is_open, new_end, moved_to_levels(bound, 1)))
+    return sums._replace(coefficient=held, lower=bounds[0], upper=bounds[1])
 
 
 def _mismatched(model: IsingModel, deviation: float, generator: np.random.Generator) -> IsingModel:
@@ -162,35 +161,23 @@ def _mismatched(model: IsingModel, deviation: float, generator: np.random.Genera
 def _exact(model: IsingModel, ceiling: float) -> tuple[IsingModel, float]:
     """The model and the ceiling on a grid, so that no backend's order of adding can matter."""
     synapses, sums = model.synapses, model.sums
-    reach = np.abs(synapses.bias) + np.bincount(
-        synapses.neighbour, abs(synapses.weight), model.size
-    )
+    received = np.bincount(synapses.neighbour, np.abs(synapses.weight), model.size)
     if sums is not None:
-        reach += np.bincount(sums.pair, np.abs(_pushes(sums)), model.size)
+        received = received + np.bincount(sums.pair, np.abs(_pushes(sums)), model.size)
+    reach = _HEADROOM * (received + np.abs(synapses.bias)).max(initial=0)
     joint = common_unit(_energies(model))  # with one unit for all, a sum can tie with a bias
 
     def grid_of(values: Floats) -> Grid:
-        return Grid.reaching(_HEADROOM * reach.max(initial=0), joint or common_unit(values))
+        return Grid.reaching(reach, joint or common_unit(values))
 
     grid = grid_of(np.append(synapses.weight, synapses.bias))
     synapses = synapses._replace(weight=grid.held(synapses.weight), bias=grid.held(synapses.bias))
     if sums is not None:
         costs = grid_of(sums.weight).held(sums.weight)
-        sums = _exact_rows(sums)._replace(weight=np.where(costs == 0, sums.weight, costs))
-    ceiling = float(grid.held(ceiling)) if ceiling < _HEADROOM * reach.max(initial=0) else ceiling
-    return (Wiring if isinstance(model, Wiring) else IsingModel)(
-        synapses, model.offset, sums
-    ), ceiling
-
-
-def _exact_rows(sums: Sums) -> Sums:
-    """A bound that is a hair outside a level moves onto it. One a hair inside still excludes it."""
-    width, length = spans(sums), np.diff(sums.start)
-    grid = Grid.reaching(width, row_units(sums.coefficient, sums.start))
-    lower = np.maximum(grid.held(sums.lower), grid.scaled(sums.lower) - RESIDUE * width)
-    upper = np.minimum(grid.held(sums.upper), grid.scaled(sums.upper) + RESIDUE * width)
-    held = Grid(*(each.repeat(length) for each in grid)).held(sums.coefficient)
-    return _with_rows(sums, held, lower, upper)
+        sums = sums._replace(weight=np.where(costs == 0, sums.weight, costs))
+    ceiling = float(grid.held(ceiling)) if ceiling < reach else ceiling
+    kind = Wiring if isinstance(model, Wiring) else IsingModel
+    return kind(synapses, model.offset, sums), ceiling
 
 
 def _potential_step(model: IsingModel, bits: int) -> float:

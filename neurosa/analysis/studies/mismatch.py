@@ -50,6 +50,8 @@ def _draw(table: Table, figure: Figure) -> None:
 def _findings(table: Table) -> Iterator[str]:
     ideal = table.where(part="none")
     yield f"with no mismatch, the {losses.describe_ideal(ideal)}"
+    if not losses.is_measurable(ideal):
+        return
     for part in _PARTS:
         settings = _settings(table, part)
         most = losses.harshest_harmless(ideal, settings)

@@ -97,6 +97,8 @@ def _draw(table: Table, figure: Figure) -> None:
 def _findings(table: Table) -> Iterator[str]:
     for part, exact, settings in _parts(table):
         yield f"with exact {part}, the {losses.describe_ideal(exact)}"
+        if not losses.is_measurable(exact):
+            continue
         unit = " bits" * (part != "thresholds")
         lines = losses.describe_losses(exact, {k + unit: runs for k, runs in settings.items()})
         for line, runs in zip(lines, settings.values(), strict=True):
@@ -108,6 +110,8 @@ def _findings(table: Table) -> Iterator[str]:
             fewest = losses.harshest_harmless(exact, settings)
             enough = f"{fewest} bits" if fewest else f"more than {next(iter(settings))} bits"
             yield f"  for no clear loss, {part} need {enough}"
+        else:
+            yield "  a format has a fixed range, so these losses depend on the weights' unit"
 
 
 STUDY = Study(
