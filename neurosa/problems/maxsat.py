@@ -173,7 +173,7 @@ class MaxSAT(ConstrainedProblem):
 
 def _of_pysat(formula: Any, weights: Any) -> tuple[Any, Any]:
     """The clauses and the weights."""
-    if getattr(formula, "atms", None):
+    if getattr(formula, "atmosts", None) or getattr(formula, "atms", None):
         raise InputError(
             "the formula has cardinality constraints; write them as Constraints of a "
             "BinaryProgram, or as clauses with pysat.card"
