@@ -164,6 +164,7 @@ def test_clauses_that_may_have_weights_draw_a_note(load):
         ("blif", "BLIF", ".model top\n.inputs a\n.outputs b\n"),
         ("uai", "UAI", "MARKOV\n2\n2 2\n1\n2 0 1\n"),
         ("gdf", "GDF", "nodedef>name VARCHAR\na\nb\nedgedef>node1 VARCHAR,node2 VARCHAR\na,b\n"),
+        ("xyz", "another language", "choose a;\nchoose b;\nforbid a with b;\n"),
         ("lp", "lp_solve", "/* a model */\nmax: 2a + 3b;\nc1: a + b <= 1;\n"),
     ],
     ids=lambda value: value[:5],

@@ -20,6 +20,12 @@ _PROGRAM = "write the model as LP, MPS or OPB"
 _FORMULA = "write the formula as CNF, WCNF or OPB"
 _GRAPH = "write the graph as GraphML, GML or CSV"
 _TABLE = "save the table as CSV, or the matrix as .npy"
+_SCRIPT = _Foreign(
+    "a model or a script in another language, such as lp_solve's",
+    _PROGRAM,
+    "",
+    r"(?i:(?:max|min)\w* *:.*;)|[^;\n]*(?:[<>=:]=|\s=\s)[^;\n]*;$",
+)
 _FOREIGN = (
     _Foreign(
         "QPLIB",
@@ -87,12 +93,7 @@ _FOREIGN = (
     _Foreign("YAML or TOML", _GRAPH, ".yaml .yml .toml"),
     _Foreign("a solution", "give the problem's own file", ".sol"),
     _Foreign("binary data", _TABLE, ".h5 .hdf5 .parquet .feather .xls .pkl .pickle .gpickle"),
-    _Foreign(
-        "a model or a script in another language, such as lp_solve's",
-        _PROGRAM,
-        "",
-        r"(?i:(?:max|min)\w* *:.*;)|[^;\n]*(?:[<>=:]=|\s=\s)[^;\n]*;[ \t]*$",
-    ),
+    _SCRIPT,
 )
 
 
@@ -106,6 +107,10 @@ def refuse_by_content(text: Text, head: str) -> None:
     for foreign in _FOREIGN:
         if foreign.content and re.search(rf"(?m)^[ \t]*(?:{foreign.content})", head):
             raise _refusal(text.source, foreign, "content")
+    lines = head.splitlines()
+    # As a table with semicolons, such statements would be so many vertices with no edge.
+    if 2 * sum(line.find(";") == len(line) - 1 for line in lines) > len(lines):
+        raise _refusal(text.source, _SCRIPT, "content")
 
 
 def _refusal(source: Source, foreign: _Foreign, evidence: str) -> InputError:

@@ -12,8 +12,8 @@ from neurosa.errors import LimitError, import_extra
 from neurosa.formats.readers.programs.mixed import MixedProgram
 from neurosa.formats.text import Text
 
-MAX_CHARACTERS = 300_000_000
-"""Some 25 million coefficients. Parsing takes 10 to 15 bytes for each character."""
+MAX_CHARACTERS = 500_000_000
+"""This is some 40 million coefficients. Parsing takes about ten bytes for each character."""
 _TINY = 1e-12
 """HiGHS drops coefficients of this size or less, and cannot be set to keep them."""
 _MAGNIFIER = 2.0**900

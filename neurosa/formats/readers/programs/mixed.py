@@ -130,9 +130,9 @@ def _decimal(number: float) -> Decimal:
 
 
 def _objective(program: MixedProgram, kept: Counts, constants: Floats) -> Polynomial:
-    square = program.square
+    square, fixed = program.square, np.flatnonzero(constants)
     linear = program.linear + square @ constants + constants @ square
-    offset = program.offset + constants @ (program.linear + square @ constants)
+    offset = program.offset + constants[fixed] @ (program.linear + square @ constants)[fixed]
     pairs = square[kept][:, kept].tocoo()
     entries = Entries(pairs.row.astype(np.int32), pairs.col.astype(np.int32), pairs.data)
     return Polynomial(linear[kept], entries.where(pairs.data != 0), float(offset))

@@ -64,8 +64,10 @@ def read_opb(text: Text) -> BinaryProgram:
         name, terms, least, most = _constraint(text, line, statement)
         columns.extend(position.setdefault(label, len(position)) for label in terms)
         values.extend(terms.values())
-        for kept, item in ((start, len(columns)), (lower, least), (upper, most), (lines, line)):
-            kept.append(item)
+        start.append(len(columns))
+        lower.append(least)
+        upper.append(most)
+        lines.append(line)
         names.append(name)
     labels = _labels(text, header, list(position))
     if header:
