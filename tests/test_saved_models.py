@@ -100,3 +100,10 @@ def test_files_of_release_0_2_know_a_problem_whose_rows_it_held_otherwise():
     assert neurosa.Result.load(STORED / "run-2-fractions.npz", problem=Thirds()).value == -2
     with pytest.raises(neurosa.NeuroSAError, match="another problem"):
         neurosa.Result.load(STORED / "run-2-fractions.npz", problem=Thirds(room=1.5))
+
+
+def test_a_stored_run_with_a_soft_constraint_opens_whole():
+    """Format 3, of max 3a + 4b + 5c, with a + b + c <= 2 and, at 1.5 a unit, 2b + 3c <= 2."""
+    run = neurosa.Result.load(STORED / "run-3.npz")
+    assert (run.value, run.solution, run.feasible) == (7, {"a": 1, "b": 1, "c": 0}, True)
+    assert run.problem.evaluate({"a", "b", "c"}) == (12 - 3 * 1.5, False, ("two",))

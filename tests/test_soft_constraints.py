@@ -1,4 +1,4 @@
-"""Soft constraints, ours and those of dimod and PySAT, and the warnings about a program's labels."""
+"""Soft constraints, also those of dimod and PySAT, and the warnings about labels."""
 
 import itertools
 import math
@@ -41,7 +41,10 @@ def test_a_miss_costs_its_weight_for_each_unit(seed, maximize, tmp_path):
         assert problem.evaluate(x.tolist()) == (pytest.approx(value), holds, () if holds else (3,))
         assert problem._model.energy(2 * x - 1) == pytest.approx(sign * value)
     solve(problem, **SHORT).save(tmp_path / "run.npz")
-    result, best = neurosa.Result.load(tmp_path / "run.npz"), sign * np.sort(sign * values[feasible])
+    result, best = (
+        neurosa.Result.load(tmp_path / "run.npz"),
+        sign * np.sort(sign * values[feasible]),
+    )
     assert (result.value, result.feasible) == (pytest.approx(best[0]), True)
     assert [value for value, _ in result.top(5)] == pytest.approx(best[:5])
 
@@ -55,7 +58,7 @@ def test_a_soft_constraint_that_holds_but_for_rounding_costs_nothing():
 @pytest.mark.parametrize("weight", [-1, math.nan, "high"])
 def test_a_weight_is_a_number_of_zero_or_more(weight):
     with pytest.raises(NeuroSAError, match="weight of the constraint 'rest'"):
-        Constraint("a b".split(), upper=1, weight=weight, name="rest")
+        Constraint(["a", "b"], upper=1, weight=weight, name="rest")
 
 
 def soft_cqm(sense, penalty, kind=dimod.Binaries):

@@ -67,7 +67,8 @@ def linear_input(problem: Any) -> Linear | None:
     if problem.kind == "maxsat":
         formula = formula_input(problem)
         return None if formula is None else _linear_formula(formula)
-    return None if problem._objective.products is not None else _linear_program(problem)
+    is_plain = problem._objective.products is None and problem._rows.weight is None
+    return _linear_program(problem) if is_plain else None
 
 
 def _linear_program(problem: Any) -> Linear:

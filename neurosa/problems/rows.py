@@ -27,8 +27,6 @@ class Rows:
     names: Sequence[Hashable] | None = None
     weight: Floats | None = None
     """The cost of each unit by which a row is missed: infinite for a hard row. None if all are."""
-    tolerant: bool = True
-    """False for rows made from the `bounds` of others, which have the tolerance already."""
 
     @cached_property
     def hard(self) -> NDArray[np.bool_]:
@@ -67,25 +65,20 @@ class Rows:
 
     @cached_property
     def _widened(self) -> tuple[Floats, Floats]:
-        if not self.tolerant:
-            return self.lower, self.upper
         return tolerance.widened(self.matrix.indptr, self.matrix.data, self.lower, self.upper)
 
     @cached_property
-    def bounds(self) -> tuple[Floats, Floats]:
-        """Those of a hard row have the tolerance in them, and are whole where the row is."""
-        lower, upper = np.where(self.hard | self.whole, self._widened, (self.lower, self.upper))
+    def _aims(self) -> tuple[Floats, Floats]:
+        """The bounds from which a miss is measured. Those of a whole, hard row are whole."""
+        lower, upper = np.where(self.whole, self._widened, (self.lower, self.upper))
         inward = self.hard & self.whole
         return np.where(inward, np.ceil(lower), lower), np.where(inward, np.floor(upper), upper)
 
     @cached_property
     def sums(self) -> Sums:
         """A sum for each row. The search and the verdict both read these, so they agree."""
-        lower, upper = np.where(self.whole, self.bounds, (self.lower, self.upper))
         weight = math.inf if self.weight is None else self.weight
-        return terms.rows(
-            self.matrix, lower, upper, weight, None, tolerant=self.tolerant, about=self._about
-        )
+        return terms.rows(self.matrix, *self._aims, weight, None, about=self._about)
 
     def failing(self, spins: Spins) -> Counts:
         """The hard rows that a state fails."""
@@ -96,6 +89,6 @@ class Rows:
         """What the soft rows cost that a state misses by more than the tolerance."""
         if self.weight is None:
             return np.zeros(0)
-        total, (lower, upper) = self.matrix @ (spins > 0).astype(np.float64), self.bounds
+        total, (lower, upper) = self.matrix @ (spins > 0).astype(np.float64), self._aims
         missed = ~self.hard & ((total < self._widened[0]) | (total > self._widened[1]))
         return self.weight[missed] * np.maximum(lower - total, total - upper)[missed]

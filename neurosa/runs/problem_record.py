@@ -73,7 +73,7 @@ def has_digest(problem: Problem, digest: Any) -> bool:
         if isinstance(problem, BinaryProgram):
             problem, rows = copy.copy(problem), problem._rows
             bounds = former.program_bounds(rows.whole, rows.lower, rows.upper)
-            problem._rows = Rows(rows.matrix, *bounds, weight=rows.weight, tolerant=False)
+            problem._rows = Rows(rows.matrix, *bounds, weight=rows.weight)
         return bool(digest == problem._encode().digest)
 
 
