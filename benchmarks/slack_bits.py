@@ -2,7 +2,8 @@
 
     python benchmarks/slack_bits.py
 
-The optima come from dynamic programming. It takes about half a minute, and exits with 1 on a miss.
+The optima come from dynamic programming. It takes about a minute, and exits with 1 if more
+than a tenth are missed.
 """
 
 import sys
@@ -13,7 +14,7 @@ import numpy as np
 
 import neurosa
 
-ITEMS, KNAPSACKS, WANTED = 20, 20, 18
+ITEMS, KNAPSACKS, WANTED = 20, 31, 28
 
 
 def knapsack(seed: int) -> tuple[dimod.BinaryQuadraticModel, float]:
@@ -31,7 +32,7 @@ def knapsack(seed: int) -> tuple[dimod.BinaryQuadraticModel, float]:
 def main() -> int:
     neurosa.solve(knapsack(0)[0], sweeps=10)
     solved, seconds = 0, []
-    for seed in range(1, KNAPSACKS + 1):
+    for seed in range(KNAPSACKS):
         (model, optimum), began = knapsack(seed), time.perf_counter()
         solved += neurosa.solve(model, seed=1).value == optimum
         seconds.append(time.perf_counter() - began)

@@ -168,9 +168,18 @@ def knapsack(seed):
     return dimod.cqm_to_bqm(model)[0], -best[-1]
 
 
-def test_the_default_budget_is_long_for_strong_penalties_and_short_for_an_easy_problem():
-    stops = [solve(model, seed=1, target=best).stop for model, best in map(knapsack, range(3))]
-    assert stops.count("target") >= 2
+MISSED = pytest.mark.xfail(
+    strict=True, reason="docs/performance.md: of knapsacks 0 to 30, it misses 0 by 1 and 22 by 8"
+)
+
+
+@pytest.mark.parametrize("number", [pytest.param(0, marks=MISSED), 1, 2])
+def test_the_default_budget_solves_a_knapsack_with_slack_bits(number):
+    model, optimum = knapsack(number)
+    assert solve(model, seed=1, target=optimum).stop == "target"
+
+
+def test_the_default_budget_is_short_for_an_easy_problem():
     easy = neurosa.QUBO(np.random.default_rng(0).normal(size=(30, 30)))
     assert solve(easy, seed=1).settings["sweeps"] < 2000
 
