@@ -14,7 +14,7 @@ from neurosa.model.ising import IsingModel
 from neurosa.model.sums import Sums, terms
 from neurosa.parts.checks import positive, whole
 from neurosa.problems.base import Evaluation, read_state
-from neurosa.problems.colours import choose_colours, saturate
+from neurosa.problems.colours import choose_colours, first_colours, saturate
 from neurosa.problems.graph import GraphProblem, Neighbours, as_graph
 from neurosa.problems.labelled import as_vector
 from neurosa.problems.structured import StructuredProblem
@@ -126,12 +126,14 @@ class Colouring(GraphProblem, StructuredProblem):
 
     def _colour(self, spins: Spins) -> Counts:
         """Of each vertex, in a repaired state."""
-        return self._grid(spins) @ np.arange(self._palette)
+        return first_colours(self._grid(spins))
 
     def _state(self, colour: Counts) -> Spins:
-        grid = colour[:, None] == np.arange(self._palette)
-        up = grid.ravel() if self.colours is not None else np.append(grid, grid.any(axis=0))
-        return 2 * up.astype(np.int8) - 1
+        count, palette = len(colour), self._palette
+        vertex = np.flatnonzero(colour < palette)  # a start state may have too many colours
+        spins = np.full((count + (self.colours is None), palette), -1, np.int8)
+        spins[vertex, colour[vertex]] = spins[count:, colour[vertex]] = 1
+        return spins.ravel()
 
     def _clashing(self, colour: Counts) -> tuple[Indices, Indices]:
         i, j, _ = self._graph.edges

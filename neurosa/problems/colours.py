@@ -20,12 +20,17 @@ def saturate(graph: Neighbours, wanted: Counts, order: Counts) -> Counts:
     return colour
 
 
+def first_colours(offered: NDArray[np.bool_]) -> Counts:
+    """The lowest colour in each vertex's row."""
+    return offered.argmax(axis=1) if offered.size else np.zeros(len(offered), np.int64)
+
+
 def choose_colours(
     graph: Neighbours, offered: NDArray[np.bool_], rng: np.random.Generator
 ) -> Counts:
     """For each vertex the least clashing of the colours in its row, or of all if it has none."""
     offers, palette = offered.sum(axis=1), offered.shape[1]
-    colour = np.where(offers == 1, offered @ np.arange(palette), -1)
+    colour = np.where(offers == 1, first_colours(offered), -1)
     if len(unsettled := rng.permutation(np.flatnonzero(offers != 1))):
         _choose(*graph[:2], offered, unsettled, colour, np.empty(palette, np.int64))
     return colour

@@ -28,7 +28,9 @@ class Reanneals(Tactic):
     def run(self, stage: Stage, first: int, last: int, epoch: Epoch) -> None:
         start, length = stage.sweeps.start, len(stage.sweeps)
         epoch.anneal(first, last, lambda at: self._cooling(((at - start) / length).clip(0, 1)))
-        if not np.array_equal(best := epoch.block.best(), epoch.island.best):
+        best = epoch.block.best()
+        # Only the first lane is in use, and the island's other lanes hold random bits.
+        if ((best.view(np.uint8)[::8] ^ epoch.island.best.view(np.uint8)[::8]) & 1).any():
             epoch.keep_best(best)
 
 

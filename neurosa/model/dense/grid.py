@@ -73,9 +73,10 @@ class GridModel(IsingModel):
 
     def energy(self, spins: Spins) -> float:
         up = spins.reshape(self.linear.shape) > 0
-        if min(up.mean(), self.rows.nnz / len(up) ** 2) > _FULL:  # as a random start of a tour is
+        if up.mean() > _FULL:  # as a random start is
+            rows = self.rows.toarray() if self.rows.nnz > _FULL * len(up) ** 2 else self.rows
             x = up.T.astype(np.float64)
-            pairs = ((x @ self.rows.toarray()) * (self.columns @ x)).sum()
+            pairs = ((x @ rows) * (self.columns @ x)).sum()
         else:
             x = scipy.sparse.csr_array(up.T, dtype=np.float64)
             pairs = (x @ self.rows).multiply(self.columns @ x).sum()

@@ -11,7 +11,7 @@ from neurosa.annealers.base import Span
 from neurosa.backends.engine import Block, Engine, Schedule
 from neurosa.kernels.arrays import Floats, Spins, Words
 from neurosa.kernels.draws import network_key
-from neurosa.model.words import to_spins, to_words
+from neurosa.model.words import to_spins
 
 State = dict[str, Any]
 """Arrays by name. "now" and "best" are solutions, and "least" is the value of "best"."""
@@ -66,6 +66,8 @@ class Replica(Block):
     def __init__(self, engine: StructuredEngine, key: np.uint64) -> None:
         self._engine, self._key = engine, key
         self._state: State = {}
+        self._written: dict[str, tuple[Any, Words]] = {}
+        """The last solution that was written out as spins, of which it may have millions."""
 
     def load(self, words: Words) -> None:
         self._start, self._state = words, {}
@@ -91,4 +93,12 @@ class Replica(Block):
         self._state = {name: np.array(array)[()] for name, array in memory.items()}
 
     def _words(self, name: str) -> Words:
-        return to_words(self._engine.spins(self._state[name])[None]) if self._state else self._start
+        if not self._state:
+            return self._start
+        solution = self._state[name]
+        if name not in self._written or not np.array_equal(self._written[name][0], solution):
+            self._written[name] = (
+                solution.copy(),
+                (self._engine.spins(solution) < 0).astype(np.uint64),
+            )
+        return self._written[name][1]
