@@ -14,8 +14,8 @@ import numpy as np
 from neurosa.annealers import ANNEALERS, Annealer
 from neurosa.backends.base import NetworkBlock
 from neurosa.display.progress import progress_bar
-from neurosa.ensemble.budget import default_budget
-from neurosa.ensemble.checkpoint import Checkpoint, Keeper
+from neurosa.ensemble.budget import default_budget, persist
+from neurosa.ensemble.checkpoint import FORMAT, Checkpoint, Keeper
 from neurosa.ensemble.dispatch import (
     Dispatcher,
     RemoteDispatcher,
@@ -37,7 +37,7 @@ from neurosa.problems.labelled import as_vector
 from neurosa.problems.states import several_states
 from neurosa.result import Result
 from neurosa.runs.conclusion import conclude
-from neurosa.runs.problem_record import pair_labels
+from neurosa.runs.problem_record import has_digest, pair_labels
 from neurosa.spikes.recorder import Recorder
 from neurosa.storage.files import PathLike
 
@@ -165,7 +165,7 @@ def solve(
         sweeps=sweeps,
         time_limit=time_limit,
         as_given=states is not None,
-        format_1=saved.get("format_1", False),
+        format=saved.get("format", FORMAT),
     )
     setup = _set_up(problem, method, choices)
     _check_portable(setup, method, executor, checkpoint)
@@ -176,6 +176,7 @@ def solve(
         "seed": seed,
         "initial": None if states is None else states.tolist(),
     }
+    is_open_ended = sweeps is None and time_limit is None and pace is None
     if pace is None:
         pace = _first_pace(setup, sweeps, time_limit, threads)
     else:
@@ -188,7 +189,7 @@ def solve(
     search.portable = keeper is not None or executor is not None
     if keeper is not None:
         call = {"sweeps": sweeps, "time_limit": time_limit, "asked_annealer": asked}
-        _resume(search, keeper, settings | call | {"format_1": choices.format_1})
+        _resume(search, keeper, settings | call | {"format": choices.format})
     engine = setup.engine
     dispatcher = (
         Dispatcher(engine, seed, threads)
@@ -200,6 +201,8 @@ def solve(
         stack.callback(dispatcher.close)
         dispatcher.open(search.islands)
         listeners = _listeners(search, keeper, progress, stack)
+        if is_open_ended:  # it comes first, so that a checkpoint holds the longer budget
+            listeners.insert(0, lambda _: persist(search))
         stop = search.run(
             dispatcher, time_limit, target, listeners, stack.enter_context(stop_on_interrupt())
         )
@@ -308,8 +311,11 @@ def _first_pace(setup: Setup, sweeps: int | None, time_limit: float | None, thre
 
 
 def _resume(search: Search, keeper: Keeper, settings: dict[str, Any]) -> None:
-    problem = search.whole._quadratic if settings["format_1"] else search.whole
-    keeper.claim({"problem": [problem.kind, problem.maximize, problem._model.digest], **settings})
+    problem = search.whole._quadratic if settings["format"] == 1 else search.whole
+    digest, saved = problem._model.digest, keeper.saved_run.get("problem")
+    if isinstance(saved, list) and saved and has_digest(problem, saved[-1]):
+        digest = saved[-1]  # an earlier release may have rounded the same data otherwise
+    keeper.claim({"problem": [problem.kind, problem.maximize, digest], **settings})
     try:
         if keeper.found is not None:
             search.restore(keeper.found)

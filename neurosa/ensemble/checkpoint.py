@@ -10,7 +10,9 @@ from neurosa.errors import InputError, KeywordError
 from neurosa.parts.checks import real
 from neurosa.storage.files import PathLike, check_writable, read_archive, write_archive
 
-_KIND, _VERSION = "checkpoint", 2
+_KIND = "checkpoint"
+FORMAT = 3
+"""A run is resumed by the search of the format in which it began: see `Choices.format`."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,10 @@ class Keeper:
         self.path = self._choice.path
         check_writable(self.path)
         exists = os.path.exists(self.path)
-        self.found = Snapshot(*read_archive(self.path, _KIND, _VERSION)) if exists else None
-        if self.found is not None and self.found.header["version"] == 1:
-            self.saved_run["format_1"] = True
+        self.found = Snapshot(*read_archive(self.path, _KIND, FORMAT)) if exists else None
+        if self.found is not None:  # a resumed run keeps to the format in which it began
+            run, version = self.saved_run, self.found.header["version"]
+            run.setdefault("format", 1 if run.pop("format_1", False) else version)
         self._latest: Snapshot | None = None
         self._written = time.monotonic()
 
@@ -71,5 +74,5 @@ class Keeper:
         """Write the last snapshot offered, if it is not written yet."""
         if self._latest is not None:
             (header, arrays), self._latest = self._latest, None
-            write_archive(self.path, _KIND, _VERSION, {"run": self._run, **header}, arrays)
+            write_archive(self.path, _KIND, FORMAT, {"run": self._run, **header}, arrays)
             self._written = time.monotonic()

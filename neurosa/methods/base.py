@@ -33,8 +33,9 @@ class Choices(NamedTuple):
     """How many blocks of replicas the budget suits."""
     as_given: bool = False
     """Whether the replicas must hold the problem's own spins, because start states name them."""
-    format_1: bool = False
-    """Whether the run resumes a checkpoint of format 1, which was neither reduced nor dense."""
+    format: int = 3
+    """Of the checkpoint in which the run began. Format 1 had no reduction and no dense kernel.
+    Format 2 had no propagation, and its specialists ran whatever the arbiter's parameters."""
     hardware: Any = None
     sweeps: int | None = None
     time_limit: float | None = None
@@ -57,7 +58,7 @@ class Setup(NamedTuple):
     most_sweeps: int = 0
     """The default budget of a problem that proves hard for its size."""
     only_anneals: bool = False
-    """Whether tactics with temperatures of their own give way to an annealer or old checkpoint."""
+    """Whether tactics with rules of their own give way to the network that was asked for."""
 
 
 @dataclass(frozen=True)

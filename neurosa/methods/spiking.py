@@ -5,7 +5,7 @@ from typing import Any
 
 from neurosa.annealers import ANNEALERS, Annealer
 from neurosa.annealers.fitting import fitted
-from neurosa.arbiters import ARBITERS, Arbiter
+from neurosa.arbiters import ARBITERS, Arbiter, Sweep
 from neurosa.backends import BACKENDS, Backend
 from neurosa.backends.base import NetworkEngine
 from neurosa.backends.hardware import HardwareEngine
@@ -47,15 +47,21 @@ class NeuroSA(Method):
         given = None if choices.annealer is None else choose(Annealer, choices.annealer, ANNEALERS)
         is_fast = _is_fast(choices, backend, arbiter, given)
         is_tuned = is_fast and _wants_aids(choices)  # all else runs the network as it is
-        if is_tuned and (structured := structured_engine(problem, given)) is not None:
+        is_current = choices.format >= 3
+        # The networks for tours, colourings, partitions and sets have no turns to skip.
+        own_turns = is_current and arbiter != Sweep()
+        if is_tuned and not own_turns and (structured := structured_engine(problem, given)):
             return _structured_setup(structured, choices, backend, arbiter)
-        problem = problem._quadratic if choices.format_1 else problem
-        reduction = reduce(problem) if is_tuned and not choices.as_given else None
+        problem = problem._quadratic if choices.format == 1 else problem
+        reduction = reduce(problem, is_current) if is_tuned and not choices.as_given else None
         problem = problem if reduction is None else reduction.problem
         annealer = fitted(given, problem._model)
         network = Network(problem._model, annealer, arbiter)
+        # Most tactics keep only the two ends of a schedule, so they give way to the user's own.
+        # The default annealer may be given too, as when the settings repeat a run.
+        own_cooling = is_tuned and given is not None and annealer != fitted(None, problem._model)
         if is_fast and (dense := _dense_setup(problem, network, backend, choices)) is not None:
-            return dense._replace(reduction=reduction)
+            return dense._replace(reduction=reduction, only_anneals=is_current and own_cooling)
         one_by_one = recorder is not None or hardware is not None or choices.replicas == 1
         lanes = None if one_by_one else backend._lanes(network)
         engine = lanes or _network_engine(backend, network, recorder, hardware)
@@ -67,10 +73,10 @@ class NeuroSA(Method):
         sweeps = default_sweeps(engine, LANE_SECONDS if lanes else backend._default_seconds)
         most = int(_SMALL_SECONDS / engine.sweep_seconds) if engine.width > 1 else 0
         setup = Setup(engine, annealer.schedule, replicas, sweeps, settings, merge)
-        # The default annealer may be given too, as when the settings repeat a run.
-        only_anneals = as_independent_set(problem) is not None and (
-            choices.format_1 or (given is not None and annealer != fitted(None, problem._model))
-        )
+        if as_independent_set(problem) is not None:
+            only_anneals = choices.format == 1 or own_turns or own_cooling
+        else:
+            only_anneals = is_current and own_cooling and problem._model.sums is not None
         return setup._replace(reduction=reduction, most_sweeps=most, only_anneals=only_anneals)
 
 
@@ -96,7 +102,7 @@ def _is_fast(choices: Choices, backend: Backend, arbiter: Arbiter, given: Anneal
     """Whether the network is one that the kernels for replicas run, with no instrument on it."""
     suits = (backend.name, arbiter.name) == ("numba", "sweep")
     suits &= given is None or given._is_metropolis
-    return suits and choices.record is None and choices.hardware is None and not choices.format_1
+    return suits and choices.record is None and choices.hardware is None and choices.format > 1
 
 
 def _wants_aids(choices: Choices) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from neurosa.problems import Problem
 from neurosa.reductions.base import Reduction
+from neurosa.reductions.forcing import fix_forced
 from neurosa.reductions.sets import reduce_set
 from neurosa.reductions.spins import eliminate_spins
 
@@ -16,7 +17,10 @@ _FEWEST_VARIABLES = 200
 """A smaller problem gains nothing, and would lose the variety of its replicas' answers."""
 
 
-def reduce(problem: Problem) -> Reduction | None:
+def reduce(problem: Problem, propagates: bool = True) -> Reduction | None:
+    # Propagation keeps every feasible state, so it suits a problem of any size.
+    if propagates and (forcing := fix_forced(problem)) is not None:
+        return forcing
     if len(problem.labels) < _FEWEST_VARIABLES:
         return None
     return next(filter(None, (reducer(problem) for reducer in _REDUCERS)), None)

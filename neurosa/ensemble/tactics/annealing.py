@@ -144,7 +144,7 @@ def _widened(cooling: Cooling, factor: float, share: Floats) -> Floats:
 
 
 def annealing_tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
-    if not engine.model.size:
+    if not engine.model.size or engine.model.sums is not None or not engine.merges:
         return [Restarts("one anneal", cooling)]
     short = max(_SHORTEST_CYCLE, int(_SHORTEST_SECONDS / engine.seconds_for(LANES)))
     tactics: list[Tactic] = [

@@ -93,7 +93,7 @@ class Groups(Tactic):
         """Which groups to flip, in every lane."""
         whole, replicas = cast(LaneEngine, epoch.task.engine), epoch.island.replicas
         model, unit = _tied(whole, spins, group, count)
-        engine = LaneEngine(Network(model, Exponential(), Sweep()), like=whole)
+        engine = LaneEngine(Network(model, Exponential(), Sweep(1 - whole.gate)), like=whole)
         block = engine.block(int(random.integers(2**63)), 0, replicas)
         block.load(random.bit_generator.random_raw(count))
         epoch.counts.update(self._reheating.cool(block, _SWEEPS, _HEAT, 1 / unit))

@@ -9,7 +9,7 @@ from collections import Counter
 
 import numpy as np
 
-from neurosa.annealers.base import FROZEN
+from neurosa.annealers.base import FROZEN, QUENCH
 from neurosa.backends.engine import Block
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
@@ -24,7 +24,7 @@ _LEVEL_HEAT = 0.25
 _LEVEL_FALL = 0.8
 """The share of its first temperature that the second part loses."""
 _QUENCH_SHARE = 0.015
-"""Of the sweeps."""
+"""This share of the sweeps is a quench, unless the annealer asks for more than the usual."""
 _QUENCH_SWEEPS = 5
 """The shortest quench, unless that is over a third of the anneal."""
 _LONG_ANNEAL = 10_000
@@ -41,6 +41,8 @@ class Reheating:
         temperatures = cooling(_GRID)
         self._cooling = cooling
         self._warm = temperatures[: max(np.count_nonzero(temperatures > FROZEN), 1)]
+        asked = 1 - len(self._warm) / len(_GRID)
+        self._quench = asked if asked > QUENCH + _GRID[1] else _QUENCH_SHARE
 
     def _temperature(self, heat: float) -> float:
         return self._warm[-1] ** (1 - heat) * self._warm.max() ** heat
@@ -52,7 +54,7 @@ class Reheating:
     def anneal(self, whole: range, heat: float | None, first: int, last: int, epoch: Epoch) -> None:
         """Run the sweeps from `first` to `last` of an anneal. With no `heat` it is the first."""
         length = len(whole)
-        quench = whole.stop - max(int(_QUENCH_SHARE * length), min(_QUENCH_SWEEPS, -(-length // 3)))
+        quench = whole.stop - max(int(self._quench * length), min(_QUENCH_SWEEPS, -(-length // 3)))
         level = min(whole.stop - int(_LEVEL_SHARE * length), quench)
         begin, end, warmth = 0.0, self._share(0), 1.0
         if heat is None:

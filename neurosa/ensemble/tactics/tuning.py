@@ -26,10 +26,12 @@ from neurosa.ensemble.tactics.lane_settings import (
     settings_at,
     with_scouts,
 )
-from neurosa.kernels.arrays import Floats
+from neurosa.kernels.arrays import Floats, Words
 from neurosa.model.ising import IsingModel
 from neurosa.model.sums import Sums
+from neurosa.model.words import to_words
 from neurosa.problems import Problem
+from neurosa.reductions.propagation import greedy
 
 _COOLING = 4.0
 """The factor by which each anneal cools."""
@@ -54,6 +56,8 @@ _SWEEPS_PER_MERGE = 8
 """An anneal is followed by merges if it took so many times as long as they do."""
 _LARGE = 500
 """Pairs. From here on, a model whose weights are all fixed does best with long anneals."""
+_FEWEST_FOR_GREED = 1000
+"""Pairs. A smaller model has the sweeps to pass a greedy answer in a fraction of a second."""
 
 
 class SelfTuning(Tactic):
@@ -65,6 +69,8 @@ class SelfTuning(Tactic):
         if reweighs:
             self.engine = SumEngine(engine.model, engine.gate, reweighs=True)
             self.aids += ("reweighing",)
+        self._greedy = None if reweighs else _greedy_start(engine.model, sums)
+        self.aids += ("greedy start",) * (self._greedy is not None)
         self._merging_sweeps = math.inf
         if _falls_into_regions(engine.model, sums):
             self._merging_sweeps = _SWEEPS_PER_MERGE * merging.cost_in_sweeps(engine)
@@ -93,6 +99,9 @@ class SelfTuning(Tactic):
     def open(self, stage: Stage, epoch: Epoch) -> None:
         if stage.sweeps.start:
             breeding.restart(stage.sweeps.start, epoch)
+        if self._greedy is not None and not epoch.island.first_replica:
+            # One replica holds it as its best, so that the others' answers still vary.
+            epoch.keep_best(epoch.island.best & ~np.uint64(1) | self._greedy, credited=False)
         if self.name not in epoch.island.memory:
             epoch.remember(**{self.name: first_places(_generator(stage, epoch))})
         _block(epoch).stiffen(self._settings(epoch).firmness.clip(min=1))
@@ -130,6 +139,13 @@ class SelfTuning(Tactic):
     def _settings(self, epoch: Epoch) -> Settings:
         settings = settings_at(self._ranges, epoch.island.memory[self.name])
         return with_scouts(settings, self._ranges) if self._scouts else settings
+
+
+def _greedy_start(model: IsingModel, sums: Sums) -> Words | None:
+    if model.size < _FEWEST_FOR_GREED or not sums.hard.any():
+        return None
+    spins = greedy(model)
+    return None if spins is None or model.broken(spins).any() else to_words(spins[None])
 
 
 def _block(epoch: Epoch) -> SumBlock:
