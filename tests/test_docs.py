@@ -26,6 +26,7 @@ TOKEN_BUDGET = ["--sweeps", "5"]
 # The files that examples name, which stand for the reader's own.
 READERS_FILES = {
     "edges.csv": b"source,target\na,b\nb,c\n",
+    "nodes.csv": b"name,weight\na,2\nb,3\nc,2\n",
     "roads.csv.gz": gzip.compress(b"from,to\nBern,Chur\nChur,Sion\n"),
     "keller4.clq": b"p edge 3 2\ne 1 2\ne 2 3\n",
     "bqp100.txt": b"3\n" + 3 * b"2 2\n1 1 4\n1 2 -3\n",

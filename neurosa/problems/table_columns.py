@@ -29,8 +29,8 @@ WEIGHS_EDGES = ("maxcut", "partition", "qubo", "ising", "tsp")
 """The kinds of problem that have a use for the weights of edges."""
 _AXIS = "(?:coord|coordinate|pos|position)?"
 _PLANE = [
-    re.compile(rf"{_AXIS}{letter}{_AXIS}(?:k?m)?|{word}(?:ing)?")
-    for letter, word in (("x", "east"), ("y", "north"))
+    re.compile(rf"{_AXIS}{letter}{_AXIS}(?:k?m)?|{word}")
+    for letter, word in (("x", "easting"), ("y", "northing"))
 ]
 _HEIGHT = re.compile(rf"{_AXIS}z{_AXIS}(?:k?m)?")
 _GLOBE = [
