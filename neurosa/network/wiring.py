@@ -104,12 +104,8 @@ def _ranged(model: IsingModel) -> Floats:
 
 def _rounded(model: IsingModel, hardware: Hardware) -> tuple[IsingModel, float | None]:
     """The model on the chip's levels, and the step of the weights between its pairs."""
-    bits, fixed, synapses, sums = (
-        hardware.weight_bits,
-        hardware.weight_step,
-        model.synapses,
-        model.sums,
-    )
+    bits, fixed = hardware.weight_bits, hardware.weight_step
+    synapses, sums = model.synapses, model.sums
     if bits is None and fixed is None:
         return model, None
     step = fixed or _step(_ranged(model), bits or FLOAT_BITS, synapses.bias)
