@@ -49,6 +49,7 @@ def about_the_table(problem):
         ("year,source,target,cost,weight\n1999,p,q,7,3\n2001,q,r,2,5\n", 8),
         ("id,home,away,goals\n1,p,q,7\n2,q,r,2\n", 9),
         (",source,target,flow\n0,p,q,7\n1,q,r,2\n", 9),
+        ("source,target,cost,\n1,2,7,\n2,9,2,\n", 9),
         ("source,target,kind\np,q,road\nq,r,rail\n", 2),
         ("source,target\n1,2\n2,3\n4,\n", 2),
         ("source,target,cost\np,q,7\n,,\nq,r,2\nq,p,7\n", 9),
@@ -73,6 +74,12 @@ def test_a_frame_with_no_header_or_with_its_ends_in_the_index():
     assert edges(MaxCut(pd.read_csv(io.StringIO(ROWS), header=None))) == expected
     grouped = pd.read_csv(io.StringIO("from,to,cost\n" + ROWS)).groupby(["from", "to"]).sum()
     assert edges(MaxCut(grouped)) == expected and sum(expected.values()) == 14
+
+
+@pytest.mark.parametrize("rows", ["p, q\nq, r\n", "1,p\n2,1\n"])
+def test_a_vertex_that_pandas_reads_in_two_ways_draws_a_warning(rows):
+    with pytest.warns(UserWarning, match="are different vertices"):
+        MaxCut(pd.read_csv(io.StringIO("source,target\n" + rows)))
 
 
 def test_a_doubt_about_the_weights_is_settled_alike():

@@ -16,6 +16,7 @@ from neurosa.parts.checks import check_size
 from neurosa.problems.base import Labels
 from neurosa.problems.entries import Entries
 from neurosa.problems.order import collected
+from neurosa.problems.table_columns import GAPS
 from neurosa.storage.rows import guarded_cells
 
 _MISSING = ("nan", "inf", "n/a", "na", "null", "none")
@@ -68,7 +69,7 @@ def number_vertices(text: Text, ends: Any) -> tuple[Labels, Any]:
     else:
         labels, places = np.unique(ends, return_inverse=True)
     if len(labels) <= most - least:
-        text.source.notes.append("numbers in no edge are not vertices; --base makes them so")
+        text.source.notes.append(GAPS)
     return collected(labels.tolist()), places.reshape(ends.shape).astype(np.int32)
 
 

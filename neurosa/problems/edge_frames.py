@@ -1,6 +1,7 @@
 """A DataFrame of edges, which is read as the same table would be from a CSV file."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from neurosa.display.wording import counted
 from neurosa.errors import InputError
 from neurosa.problems.labelled import are_numbers
 from neurosa.problems.table_columns import (
+    GAPS,
     ROW_NUMBERS,
     WIDEST_EDGE,
     choose_columns,
@@ -70,6 +72,8 @@ def lists_edges(frame: Any, is_matrix: Callable[[Rows], bool]) -> bool:
 def read_edge_frame(frame: Any, wanted: str | None, needs_weights: bool) -> EdgeTable:
     """`wanted` and `needs_weights` are as for `choose_columns`."""
     frame = frame.dropna(how="all")
+    while str(frame.columns[-1]).startswith("Unnamed: ") and frame.iloc[:, -1].isna().all():
+        frame = frame.iloc[:, :-1]  # The rows of its file ended with a separator.
     names, head = _names(frame), frame.head(_FIRST_ROWS)
     keys = list(map(column_key, names))
     shares = [_numeric_share(cells) for _, cells in head.items()]
@@ -98,7 +102,20 @@ def read_edge_frame(frame: Any, wanted: str | None, needs_weights: bool) -> Edge
             raise InputError(f"row {frame.index[k]} has an empty cell for an end of its edge")
     if alone:
         notes.append(f"{counted(len(alone), 'row')} with a vertex and no edge")
+    _check_vertices([end for end in dict.fromkeys(source + target) if end is not None], notes)
     return EdgeTable([row for row, full in zip(rows, is_full, strict=True) if full], alone, notes)
+
+
+def _check_vertices(labels: list[Any], notes: list[str]) -> None:
+    """Labels are kept as they are, so a slip in one makes a new vertex. That must not be silent."""
+    if are_numbers(labels):
+        notes += [GAPS] * (len(labels) <= max(labels, default=-1) - min(labels, default=0))
+        return
+    first: dict[str, Any] = {}
+    for label in labels:
+        if (other := first.setdefault(str(label).strip().casefold(), label)) is not label:
+            warnings.warn(f"{other!r} and {label!r} are different vertices", stacklevel=2)
+            return
 
 
 def _has_same_labels(frame: Any) -> bool:
@@ -111,7 +128,7 @@ def _names(frame: Any) -> list[str]:
     """The header, as a file has it. Columns that are merely numbered have none."""
     if are_numbers(frame.columns):
         return []
-    names = list(map(str, frame.columns))
+    names = [str(name).strip() for name in frame.columns]
     return ["" if column_key(name) == ROW_NUMBERS[1] else name for name in names]
 
 

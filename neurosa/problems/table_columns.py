@@ -27,6 +27,7 @@ WIDEST_EDGE = 5
 """Rows of more numbers than this, with no header to name the ends, are a matrix's."""
 WEIGHS_EDGES = ("maxcut", "partition", "qubo", "ising", "tsp")
 """The kinds of problem that have a use for the weights of edges."""
+GAPS = "numbers in no edge are not vertices; --base makes them so"
 _AXIS = "(?:coord|coordinate|pos|position)?"
 _PLANE = [
     re.compile(rf"{_AXIS}{letter}{_AXIS}(?:k?m)?|{word}")
