@@ -61,7 +61,7 @@ def _substituted(model: IsingModel, fixed: Spins) -> IsingModel:
     """The model of the free spins, with the same energies. Sums that must now hold are dropped."""
     assert model.sums is not None
     free, sums, field = np.flatnonzero(fixed == 0), model.sums, model.fields(fixed)
-    offset = model.offset + fixed @ (field + model.bias) / 2
+    offset = model.offset + float(fixed @ (field + model.bias)) / 2
     pairs = model.matrix[free][:, free].tocoo()
     rest = IsingModel.from_couplings(field[free], pairs.row, pairs.col, pairs.data / 2, offset)
 

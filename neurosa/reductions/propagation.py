@@ -71,7 +71,7 @@ def greedy(model: IsingModel) -> Spins | None:
     wanted = 2 * np.arange(model.size) + (model.bias < 0)
     rooms = np.where(state.room > 0, state.room, np.inf)
     shares = limits.fan_size * (state.room.max(initial=0) / rooms)[limits.fan_limit]
-    used = row_totals(limits.fan_start, shares)[wanted]
+    used = row_totals(limits.fan_start.astype(np.int64), shares)[wanted]
     worth = np.divide(np.abs(model.bias), used, out=np.full(model.size, np.inf), where=used > 0)
     worth[model.bias == 0] = 0
     order = wanted[np.argsort(-worth, kind="stable")]
