@@ -6,6 +6,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import oracle
 import pytest
 from matplotlib.figure import Figure
 
@@ -105,6 +106,10 @@ def test_the_curves_agree_with_the_result_and_with_the_states(kind, chip):
     sign, drawn = 1 if problem.maximize else -1, curves(result)
     for course in (analysis.convergence(result), analysis.improvements(result)):
         assert (sign * course.value).max() <= sign * result.value
+    step, value = analysis.convergence(result, 30)
+    repaired = map(problem._repair, result.spikes.replay(step))
+    gains = [sign * problem._value(s) if problem._feasible(s) else -np.inf for s in repaired]
+    assert sign * value == pytest.approx(np.minimum(gains, sign * result.value))
     assert drawn[f"best so far ({result.value:.8g})"][1, -1] == result.value
     if "repaired" not in result.stats:
         return
@@ -114,6 +119,15 @@ def test_the_curves_agree_with_the_result_and_with_the_states(kind, chip):
     else:
         step, value = drawn[f"the network alone ({reached:.8g})"]
         assert value == pytest.approx(np.nan_to_num(so_far, nan=-sign * np.inf)[step.astype(int)])
+
+
+@pytest.mark.parametrize("kind", ["ising", "qubo", "clique", "program", "maxsat", "custom"])
+def test_ground_states_lead_to_the_optimum(kind):
+    problem = PROBLEMS[kind]
+    states = oracle.all_states(len(problem.labels)).astype(np.int8)
+    values = [problem._value(spins) for spins in states if problem._feasible(spins)]
+    found = [problem._value(problem._repair(spins)) for spins in analysis.ground_states(problem)]
+    assert found == pytest.approx([(max if problem.maximize else min)(values)] * len(found))
 
 
 def test_a_lucky_repair_does_not_count_for_a_network_that_is_never_valid():

@@ -109,3 +109,7 @@ def test_the_histogram_has_the_networks_values_beside_the_answers():
         first = next(bar for bar in bars if bar.get_height())
         assert abs(first.get_x() - best) < 3 * first.get_width()
     assert result.stats["network_value"] > result.value
+
+
+def test_equal_values_have_no_error():
+    assert str(losses.difference(np.full(60, 3.413337386), 0)) == "3.41334"

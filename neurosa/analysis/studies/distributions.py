@@ -78,8 +78,8 @@ def _measure(size: _Size, track: Track) -> Iterator[Row]:
             run=range(size.runs),
             value=own,
             best_known=problem.best_known,
-            quality=np.divide(own, problem.best_known),
-            repaired_quality=np.divide(repaired, problem.best_known),
+            quality=own / np.float64(problem.best_known),
+            repaired_quality=repaired / np.float64(problem.best_known),
             density=float(name.split("-")[2]) if problem.kind == "mis" else np.nan,
             **graph_measures(problem)._asdict(),
         )

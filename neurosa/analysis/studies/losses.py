@@ -50,7 +50,8 @@ def difference(first: Floats, second: Floats | float) -> Loss:
     gaps = first - second
     if len(gaps) < 2:
         return Loss(math.nan, math.nan)
-    return Loss(float(gaps.mean()), float(gaps.std(ddof=1)) / math.sqrt(len(gaps)))
+    spread = (gaps - gaps[0]).std(ddof=1)  # about the mean, equal gaps would leave its rounding
+    return Loss(float(gaps.mean()), float(spread) / math.sqrt(len(gaps)))
 
 
 def outcome(result: Result) -> Row:
@@ -94,12 +95,16 @@ def harshest_harmless(ideal: Table, mildest_first: Mapping[Any, Table]) -> Any:
 
 
 def describe_ideal(ideal: Table) -> str:
-    name = f"network's own {ideal['measure'][0]}"
+    name = _measure(ideal)
     if not is_measurable(ideal):
         advice = "so no loss can be measured: try more sweeps, or a problem with a larger penalty"
         return f"{name} is unknown{_failures(ideal)}, {advice}{_answers(ideal)}"
     mean = difference(ideal.where(feasible=1)["value"], 0)
     return f"{name} is {mean} in {len(ideal['value'])} runs{_failures(ideal)}{_answers(ideal)}"
+
+
+def _measure(ideal: Table, joint: str = " ") -> str:
+    return f"network's own{joint}" * bool(_answers(ideal)) + str(ideal["measure"][0])
 
 
 def describe_losses(ideal: Table, settings: Mapping[str, Table]) -> Iterator[str]:
@@ -138,4 +143,4 @@ def draw_losses(ax: Axes, ideal: Table, settings: Mapping[str, Table]) -> None:
         ax.yaxis.set_major_formatter("{x:g}")
         ax.set_ylim(np.nanmin([0, *(means - 2 * errors)]) - 0.1 * knee, 1.5 * np.nanmax(means))
     ax.set(xlim=(-0.6, len(means) - 0.4), ylabel="loss (mean ± 2 standard errors)")
-    ax.set_title(f"the network's own\n{ideal['measure'][0]}", parse_math=False)
+    ax.set_title(_measure(ideal, "\n"), parse_math=False)
