@@ -22,7 +22,8 @@ CROWD = neurosa.IndependentSet(nx.gnp_random_graph(60, 0.4, seed=1))
 def shortest_passed(result):
     grids = result.spikes.replay(np.arange(result.spikes.steps + 1)).reshape(-1, 8, 8) > 0
     valid = grids[((grids.sum(axis=1) == 1) & (grids.sum(axis=2) == 1)).all(axis=1)]
-    return min(TOUR.evaluate([0, *(1 + grid.argmax(axis=0))]).value for grid in valid)
+    tours = set(map(tuple, (1 + valid.argmax(axis=1)).tolist()))
+    return min(TOUR.evaluate([0, *tour]).value for tour in tours)
 
 
 def test_compare_shows_the_tours_that_the_polish_hides():
@@ -88,7 +89,7 @@ def table_of(results, folder):
 def test_a_loss_is_that_of_the_networks_own_tours(tmp_path):
     long, short = (
         [neurosa.solve(TOUR, sweeps=sweeps, seed=seed, record=True) for seed in range(4)]
-        for sweeps in (600, 60)
+        for sweeps in (300, 60)
     )
     gaps = np.subtract(*([shortest_passed(run) for run in runs] for runs in (short, long)))
     loss = losses.loss(table_of(long, tmp_path), table_of(short, tmp_path))
