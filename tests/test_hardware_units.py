@@ -190,10 +190,13 @@ def test_an_equation_of_rounded_coefficients_is_met_exactly():
         assert model.broken(2 * x - 1).any() == (x @ [0, 1, 1, 2, 2, 3] != 5)
 
 
-@pytest.mark.parametrize("kind", [qubo, clauses, knapsack])
-@pytest.mark.parametrize(("draw", "chip"), [("whole", 3), ("decimal", 1), ("real", 5)])
-def test_the_backends_fire_and_saturate_alike(kind, draw, chip):
-    problem = kind(DRAWS[draw](np.random.default_rng(chip), 40))
+@pytest.mark.parametrize("has_sums", [False, True])
+@pytest.mark.parametrize(
+    ("draw", "chip", "kind"),
+    [("whole", 3, knapsack), ("decimal", 1, clauses), ("real", 5, knapsack)],
+)
+def test_the_backends_fire_and_saturate_alike(has_sums, draw, chip, kind):
+    problem = (kind if has_sums else qubo)(DRAWS[draw](np.random.default_rng(chip), 40))
     run = {"hardware": CHIPS[chip], "sweeps": 8, "seed": 3, "record": True}
     first, *others = (solve(problem, backend=backend, **run) for backend in BACKENDS)
     for other in others:

@@ -136,7 +136,8 @@ def test_a_user_learns_how_many_bits_their_problem_needs(cli, tmp_path):
     thresholds = read_table(tmp_path / "precision.csv").where(part="thresholds")
     assert thresholds.where(setting="q8.0")["as_exact"].sum() == 0
 
-    status, text, _ = cli("study", "mismatch", *flags, "--problem", "mis")
+    # At the default penalty, two corners of a triangle tie with one, so few states are valid.
+    status, text, _ = cli("study", "mismatch", *flags, "--problem", "mis", "--penalty", 2)
     optimum = json.loads(cli("solve", flags[0], "--problem", "mis", "--json")[1])["value"]
     assert status == 0 and f"is {optimum} in 3 runs" in text
     for mistake, cause in [(["gain", *flags[:1]], "does not apply"), (["--base", 0], "is none")]:
