@@ -89,7 +89,7 @@ def table_of(results, folder):
 def test_a_loss_is_that_of_the_networks_own_tours(tmp_path):
     long, short = (
         [neurosa.solve(TOUR, sweeps=sweeps, seed=seed, record=True) for seed in range(4)]
-        for sweeps in (300, 60)
+        for sweeps in (600, 60)
     )
     gaps = np.subtract(*([shortest_passed(run) for run in runs] for runs in (short, long)))
     loss = losses.loss(table_of(long, tmp_path), table_of(short, tmp_path))
