@@ -136,7 +136,9 @@ def _applicable(
 
 
 def _set_up(problem: Problem, call: dict[str, Any]) -> Setup:
-    given: dict[str, Any] = {key: call.get(key) for key in Choices._fields}
+    given: dict[str, Any] = {
+        key: call.get(key, Choices._field_defaults.get(key)) for key in Choices._fields
+    }
     given |= {"record": as_recorder(call.get("record"), problem), "blocks": 1}
     return choose(Method, call["method"], METHODS)._setup(problem, Choices(**given))
 
