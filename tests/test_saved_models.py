@@ -1,6 +1,7 @@
 """A saved problem comes back as the same model, and files of release 0.2 still know theirs."""
 
 import json
+import shutil
 from pathlib import Path
 
 import dimod
@@ -107,3 +108,14 @@ def test_a_stored_run_with_a_soft_constraint_opens_whole():
     run = neurosa.Result.load(STORED / "run-3.npz")
     assert (run.value, run.solution, run.feasible) == (7, {"a": 1, "b": 1, "c": 0}, True)
     assert run.problem.evaluate({"a", "b", "c"}) == (12 - 3 * 1.5, False, ("two",))
+
+
+def test_a_checkpoint_of_release_0_2_with_fractions_resumes(tmp_path):
+    file, seen = shutil.copy(STORED / "checkpoint-2-fractions.npz", tmp_path), []
+    run = solve(thirds(), sweeps=20_000, seed=7, checkpoint=file, progress=seen.append)
+    assert seen[0].sweeps > 9385 and (run.value, run.feasible) == (10, True)
+
+
+def test_a_partition_takes_weights_too_large_to_add_up_exactly():
+    weights = np.random.default_rng(0).random(8) * 1e18
+    assert solve(neurosa.Partition(nx.cycle_graph(8), weights=weights), sweeps=10, seed=1).feasible

@@ -39,5 +39,8 @@ class ConstrainedProblem(Problem):
             return -math.inf if self.maximize else math.inf
         return self._feasible_score(spins, energy)
 
+    def _standing(self, spins: Spins) -> float:
+        return self._value(spins) if self._feasible(spins) else self._score(spins, math.inf)
+
     def _feasible_score(self, spins: Spins, energy: float) -> float:
         return 0 - energy if self.maximize else energy

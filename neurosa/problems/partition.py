@@ -9,6 +9,7 @@ import numpy as np
 from neurosa.errors import InputError, LimitError
 from neurosa.kernels.arrays import Spins
 from neurosa.model.ising import IsingModel
+from neurosa.model.sums import terms
 from neurosa.parts.checks import positive
 from neurosa.problems.balance import EXACT_SIZE, balanced_signs, nearest_signs, next_imbalance
 from neurosa.problems.base import exact_sum
@@ -100,7 +101,7 @@ class Partition(GraphProblem, StructuredProblem):
         lower, upper = (sizes.sum() - allowed) / 2, (sizes.sum() + allowed) / 2
         if (sizes == np.rint(sizes)).all():
             lower, upper = np.ceil(lower), np.floor(upper)
-        return cut.with_rows(sizes[None], lower, upper)
+        return cut._with(terms.rows(sizes[None], lower, upper, np.inf, None, tolerant=False))
 
     def _encode_quadratic(self) -> IsingModel:
         """H = cut + penalty * imbalance^2."""
