@@ -146,6 +146,16 @@ def test_a_weighted_set_has_one_value_on_two_backends():
         assert answer(next(runs)) == answer(next(runs))
 
 
+def test_one_dense_network_answers_as_on_any_backend():
+    rng = np.random.default_rng(2)
+    ising = neurosa.Ising(
+        rng.integers(-2, 3, 400) / 10, np.triu(rng.integers(-1, 2, (400, 400)), 1)
+    )
+    for problem in ising, neurosa.TSP(rng.integers(1, 9, (20, 20)), penalty=8):
+        call = {"sweeps": 150, "seed": 3, "replicas": 1}
+        assert answer(solve(problem, **call)) == answer(solve(problem, record=True, **call))
+
+
 @pytest.mark.parametrize("kind", ["qubo", "set", "program", "tour"])
 @pytest.mark.parametrize("draw", DRAWS.values())
 def test_a_resumed_network_gives_the_same_answer(kind, draw, tmp_path):

@@ -151,9 +151,10 @@ class NetworkBlock(Block):
 
     def load(self, words: Words) -> None:
         self.misses_nothing = False
-        for followers in self.simulations, self._referees:
-            for replica, follower in enumerate(followers):
-                follower.load(to_spins(words, replica))
+        for replica, simulation in enumerate(self.simulations):
+            simulation.load(to_spins(words, replica))
+        for replica, referee in enumerate(self._referees):
+            referee.load(to_spins(words, replica))
 
     def run(self, first: int, sweeps: int, schedule: Schedule) -> dict[str, float]:
         per_sweep = self.simulations[0].network.scan.steps_per_sweep
@@ -175,7 +176,7 @@ class NetworkBlock(Block):
     def memory(self) -> Mapping[str, Any]:
         states = [each.ledger.sums for each in self.simulations]
         weights = [state.weight for state in states if state is not None]
-        memory = {"weights": np.array(weights)} if weights else {}
+        memory: dict[str, Any] = {"weights": np.array(weights)} if weights else {}
         for k, ledger in enumerate(self._ledgers()):
             memory |= {f"best{k}": ledger.best.copy(), f"record{k}": record_of(ledger)}
         return memory | {"misses_nothing": np.array(self.misses_nothing)}

@@ -119,6 +119,8 @@ def _dense_setup(
     cores = max(choices.blocks, 1 if merge else 2)  # one plain network is the slower, exact one
     default = option.default_replicas(cores, choices.time_limit or LANE_SECONDS, sweeps)
     replicas = choices.replicas or default or LANES * choices.blocks
+    if replicas == 1 and not merge and problem._is_mended:
+        return None  # only the event loop shows each state, to be judged valid or not
     if (engine := option.engine(replicas, merge)) is None:
         return None
     settings = _settings(backend, network.arbiter, network.annealer, merge)

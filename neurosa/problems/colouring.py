@@ -120,6 +120,18 @@ class Colouring(GraphProblem, StructuredProblem):
         same = scipy.sparse.eye_array(self._palette)
         return GridModel(rows, same, linear[:, None].repeat(self._palette, axis=1), 0.0, one_hot)
 
+    @property
+    def _strict_model(self) -> IsingModel:
+        """For the fewest colours a clash outweighs all of them, and the last spins do not count."""
+        if self.colours is not None or not isinstance(model := self._model, GridModel):
+            return self._model
+        count, palette, (i, j, _) = len(self.labels), self._palette, self._graph.edges
+        clashes = scipy.sparse.coo_array((np.full(len(i), palette + 1.0), (i, j)), model.rows.shape)
+        grid = GridModel(clashes, model.columns, 0 * model.linear, palette, model.sums)
+        holders = np.arange(count * palette).reshape(count, palette).T.ravel()
+        unused = terms.clauses(model.size, count * np.arange(palette + 1), holders, True, -1, None)
+        return grid._with(unused)
+
     def _grid(self, spins: Spins) -> Any:
         count = len(self.labels)
         return spins[: count * self._palette].reshape(count, self._palette) > 0

@@ -13,6 +13,7 @@ from neurosa.kernels.lanes import LANES
 from neurosa.model.dense import DenseModel
 from neurosa.model.dense.matrices import largest
 from neurosa.model.ising import IsingModel
+from neurosa.model.rounding import total_weight
 from neurosa.network import Network
 
 _FEWEST_PAIRS = 200
@@ -73,7 +74,7 @@ class DenseOption:
             return None
         # One plain network must fire what it fires on any backend, at every step's temperature.
         alone = replicas == 1 and not merge
-        if alone and not self._precision.is_exact:
+        if alone and not (self._precision.is_exact and total_weight(self._model)[1]):
             return None
         return DenseEngine(self._model, self._network.scan, self._precision, by_step=alone)
 
