@@ -24,7 +24,7 @@ def load(
     base: int | None = None,
     repeats: str | None = None,
     header: bool | None = None,
-    weights: int | str | None = None,
+    weights: int | str | os.PathLike[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     colours: int | None = None,
@@ -46,7 +46,8 @@ def load(
         base: the number of the first vertex, 0 or 1.
         repeats: for an edge given more than once, "sum", "first", "last", "min" or "max".
         header: whether a table's first row names its columns.
-        weights: the column (a name, or a number from 1) or the attribute of weights, or "none".
+        weights: the column (a name, or a number from 1) or the attribute of weights, or "none";
+            or a file with a table of vertices and their weights.
         decimal: the decimal mark, "point" or "comma".
         encoding: the text encoding, by its name in Python.
         colours: colour the graph with at most so many, and minimise the clashing edges.

@@ -31,10 +31,11 @@ from neurosa.kernels.jit import require_compiler
 from neurosa.methods.base import Choices, Method, Setup
 from neurosa.network.hardware import Hardware
 from neurosa.parts.checks import positive, real, whole
+from neurosa.parts.memory import check_memory, explaining_memory
 from neurosa.parts.named import choose
 from neurosa.problems import Problem
 from neurosa.problems.labelled import as_vector
-from neurosa.problems.states import several_states
+from neurosa.problems.states import Placed, several_states
 from neurosa.result import Result
 from neurosa.runs.conclusion import conclude
 from neurosa.runs.problem_record import has_digest, pair_labels
@@ -56,11 +57,14 @@ METHODS = {
 
 MAX_REPLICAS = 1_000_000
 MAX_SPINS = 8_000_000_000
-"""Over all replicas. A run takes about 2.5 bytes for each."""
+"""Over all replicas."""
+_BYTES_PER_REPLICA, _BYTES_PER_SPIN = 1000, 2.5
+"""A run takes about so much memory for each replica, and for each of its spins."""
 _DEFAULT_BLOCKS = 2
 _OTHERS_WORDS = {"num_reads": "replicas", "reads": "replicas", "timeout": "time_limit"}
 
 
+@explaining_memory()
 def solve(
     problem: Any,
     *,
@@ -174,7 +178,7 @@ def solve(
         **setup.settings,
         "replicas": setup.replicas,
         "seed": seed,
-        "initial": None if states is None else states.tolist(),
+        "initial": None if states is None else Placed(states.tolist()),
     }
     is_open_ended = sweeps is None and time_limit is None and pace is None
     if pace is None:
@@ -277,6 +281,8 @@ def _set_up(problem: Problem, method: Method, choices: Choices) -> Setup:
         raise LimitError(
             f"{setup.replicas:,} replicas have {spins:,} spins; the limit is {MAX_SPINS:,}"
         )
+    run = f"a run of {setup.replicas:,} replicas of {problem._model.size:,} spins"
+    check_memory(setup.replicas * _BYTES_PER_REPLICA + spins * _BYTES_PER_SPIN, run)
     return setup
 
 

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from neurosa.errors import InputError, KeywordError, unknown
+from neurosa.formats.attributes import weights_file
 from neurosa.formats.build import build, check_stated
 from neurosa.formats.content import Content, Reading, Source, quoted
 from neurosa.formats.detect import detect
@@ -120,7 +121,8 @@ def _content(source: Source) -> tuple[str, Content | Problem]:
     chosen = _FORMATS[name]
     for keyword in _SPECIAL:
         idle = keyword not in chosen.takes and getattr(reading, keyword) is not None
-        if idle and not (keyword == "weights" and reading.unweighted and name not in _NO_GRAPHS):
+        for_any_graph = keyword == "weights" and (reading.unweighted or weights_file(reading))
+        if idle and not (for_any_graph and name not in _NO_GRAPHS):
             raise KeywordError(
                 f"--{keyword} does not apply to {source.name}, read as {chosen.title}"
             )

@@ -25,7 +25,8 @@ def weights_file(reading: Reading) -> str | None:
 
 def weight_column(reading: Reading) -> int | str | None:
     """The column or attribute that `weights` names."""
-    return None if weights_file(reading) else reading.weights
+    asked = reading.weights
+    return None if isinstance(asked, os.PathLike) or weights_file(reading) else asked
 
 
 def weight_attribute(source: Source, names: Iterable[str], usual: str = "weight") -> str | None:

@@ -1,10 +1,13 @@
 """What readers are given, a `Source`, and what they return, a `Content`."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
+from neurosa.display.wording import counted, quoted
+from neurosa.display.wording import listed as listed
 from neurosa.errors import InputError, KeywordError, unknown
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.parts.checks import positive, whole
@@ -13,8 +16,6 @@ from neurosa.problems.entries import Entries
 
 REPEAT_RULES = ("sum", "first", "last", "min", "max")
 _WRAPPERS = (".gz", ".bz2", ".xz", ".zip", ".txt")
-_MOST_SHOWN = 40
-_MOST_LISTED = 6
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Reading:
     base: int | None = None
     repeats: str | None = None
     header: bool | None = None
-    weights: int | str | None = None
+    weights: int | str | os.PathLike[str] | None = None
     decimal: str | None = None
     encoding: str | None = None
     colours: int | None = None
@@ -149,19 +150,3 @@ def suffix_of(name: str) -> str:
     while path.suffix in _WRAPPERS:
         path = PurePath(path.stem)
     return path.suffix
-
-
-def quoted(text: str) -> str:
-    """A piece of a file, made short and printable for a message."""
-    shown = "".join(c if c.isprintable() else " " for c in text[:_MOST_SHOWN])
-    return f'"{shown}{"..." * (len(text) > _MOST_SHOWN)}"'
-
-
-def listed(items: Sequence[str]) -> str:
-    """The first few of a list, for a message."""
-    more = len(items) - _MOST_LISTED
-    return ", ".join(items[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

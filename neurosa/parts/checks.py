@@ -12,8 +12,8 @@ MAX_EDGES = 200_000_000
 """About 16 GB once built into a model."""
 MAX_WEIGHT = 1e150
 """Squares and sums of weights stay finite."""
-_BYTES_PER_VERTEX, _BYTES_PER_EDGE = 200, 60
-"""Building a problem and running one network on it takes at least so much memory."""
+_BYTES_PER_VERTEX, _BYTES_PER_EDGE = 450, 60
+"""Building a problem and running the default search on it takes about so much memory."""
 
 
 def check_size(vertices: int, edges: int = 0, where: str = "the problem") -> None:

@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from neurosa.errors import LimitError
@@ -20,6 +21,19 @@ def check_memory(needed: float, what: str) -> None:
             f"{what} needs about {needed / 1e9:,.1f} GB of memory; the limit for this process "
             f"leaves {max(room, 0) / 1e9:,.1f} GB"
         )
+
+
+class OutOfMemoryError(LimitError, MemoryError):
+    """The memory ran out though the estimate fitted."""
+
+
+@contextlib.contextmanager
+def explaining_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        advice = "a smaller problem, fewer replicas or a shorter recording takes less"
+        raise OutOfMemoryError(f"not enough memory; {advice}") from error
 
 
 def _room() -> float:

@@ -1,5 +1,6 @@
 """The coefficients of QUBOs and Ising models, from whatever a user has."""
 
+import warnings
 from collections.abc import Mapping
 from collections.abc import Set as AbstractSet
 from typing import Any
@@ -12,6 +13,7 @@ from neurosa.kernels.arrays import Floats
 from neurosa.parts.checks import MAX_WEIGHT, check_size, real
 from neurosa.problems.entries import Entries, Positions, finite, matrix_entries, square_matrix
 from neurosa.problems.labelled import Labels, are_numbers, as_vector, is_frame, is_from
+from neurosa.problems.order import collected
 from neurosa.problems.pairs import Listing, is_coefficients, read_pairs
 from neurosa.problems.polynomial import Polynomial, read_polynomial
 
@@ -99,6 +101,14 @@ def with_fields(h: Any, coupled: Labels, is_matrix: bool) -> tuple[Labels, Float
         for label in (label for label in h if label not in coupled):
             raise InputError(f"h has the label {label!r}, but J has none; make J a DataFrame")
     labels = list(dict.fromkeys([*coupled, *h] if is_matrix else [*h, *coupled]))
+    if in_order and h and len(labels) > len(h):
+        warnings.warn(
+            f"h has no labels, so it is read by position, for the spins 0 to {len(h) - 1}; but J "
+            f"also names {labels[len(h)]!r}. Give h as a dict, or as a Series after set_index",
+            stacklevel=2,
+        )
+    elif not is_matrix and len(labels) > len(h):
+        labels = collected(labels)
     check_size(len(labels))
     return labels, finite([h.get(label, 0) for label in labels], lambda k: f"h[{labels[k]!r}]")
 

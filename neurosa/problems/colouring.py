@@ -17,6 +17,7 @@ from neurosa.problems.base import Evaluation, read_state
 from neurosa.problems.colours import choose_colours, first_colours, saturate
 from neurosa.problems.graph import GraphProblem, Neighbours, as_graph
 from neurosa.problems.labelled import as_vector
+from neurosa.problems.order import check_order
 from neurosa.problems.structured import StructuredProblem
 
 MAX_COLOUR_SPINS = 30_000_000
@@ -189,7 +190,7 @@ class Colouring(GraphProblem, StructuredProblem):
 
     def _read_colours(self, given: Any, name: str) -> Counts:
         given = as_vector(given, name, self.labels)
-        if isinstance(given, Mapping):
+        if is_labelled := isinstance(given, Mapping):
             known = set(self.labels)
             for label in given:
                 if label not in known:
@@ -202,7 +203,10 @@ class Colouring(GraphProblem, StructuredProblem):
         is_list = isinstance(given, list | tuple | range) and len(given) == len(self.labels)
         if not is_list or not all(map(_is_colour, given)):
             raise InputError(f"{name} must give a colour to each of {len(self.labels)} vertices")
-        return np.array(_numbered(given), np.int64)
+        colour = np.array(_numbered(given), np.int64)
+        if not is_labelled:
+            check_order(colour, self.labels, name)
+        return colour
 
 
 def _is_colour(value: Any) -> bool:

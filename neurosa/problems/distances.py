@@ -7,16 +7,24 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from neurosa.display.wording import listed, quoted
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Floats
 from neurosa.problems.entries import Entries, finite, square_matrix
-from neurosa.problems.labelled import Labels, as_vector, index_labels, is_frame, is_from
+from neurosa.problems.labelled import (
+    Labels,
+    are_numbers,
+    as_vector,
+    index_labels,
+    is_frame,
+    is_from,
+)
 from neurosa.problems.pairs import Listing, Rows, is_adjacency, read_pairs
+from neurosa.problems.table_columns import column_key, is_latitude, named_axes
 
 CheckCount = Callable[[int, str], None]
 """Refuses too many cities, before their table is made."""
 
-_AXES = {"x", "y", "z"}
 _EARTH_RADIUS = 6371.0088
 """The mean radius in kilometres."""
 
@@ -40,21 +48,38 @@ def read_distances(given: Any, check_count: CheckCount) -> tuple[Labels, Floats]
     return labels, _completed(labels, _roads(labels, matrix))
 
 
-def read_points(points: Any) -> tuple[Labels, Floats]:
+def point_distances(points: Any, check_count: CheckCount) -> tuple[Labels, Floats, tuple[str, ...]]:
+    """The labels of points, the distances between them, and notes on how a table was read."""
+    from scipy.spatial.distance import cdist
+
+    names = list(map(str, points.columns)) if is_frame(points) else []
+    keys = list(map(column_key, names))
+    axes = named_axes(keys)
+    on_globe = bool(axes and is_latitude(keys[axes[0]]))
+    for other in [name for k, name in enumerate(names) if axes and k not in axes][:1]:
+        raise InputError(
+            f"points has the column {other!r} beside its coordinates; "
+            "drop it, or make it the labels with set_index"
+        )
+    if not axes and len(names) > 2 and not are_numbers(points.columns):
+        used = ", ".join(names)
+        warnings.warn(f"every column of points is taken as a coordinate: {used}", stacklevel=3)
+    labels, places = _read_points(points.iloc[:, axes] if axes else points)
+    check_count(len(labels), "points")
+    for k in np.flatnonzero(np.abs(places[:, 0]) > 90)[: int(on_globe)]:
+        raise InputError(f"the latitude of {labels[k]!r}, {places[k, 0]:g}, is outside -90..90")
+    measure = "kilometres on a sphere" if on_globe else "straight lines"
+    shown = listed([quoted(names[k]) for k in axes or ()])
+    notes = (f"points at {shown}; distances are {measure}",) if axes else ()
+    return labels, great_circles(places) if on_globe else cdist(places, places), notes
+
+
+def _read_points(points: Any) -> tuple[Labels, Floats]:
     """The labels of points, and a row of coordinates for each."""
     labels: Labels | None = None
     if is_from("pandas", "Series", points):
         labels, points = index_labels(points.index, "points"), points.tolist()
     elif is_frame(points):
-        others = [column for column in points.columns if str(column).lower() not in _AXES]
-        if others and points.shape[1] - len(others) >= 2:
-            raise InputError(
-                f"points has the column {others[0]!r} beside its coordinates; "
-                "drop it, or make it the labels with set_index"
-            )
-        if points.shape[1] > 2 and any(isinstance(column, str) for column in others):
-            used = ", ".join(map(str, points.columns))
-            warnings.warn(f"every column of points is taken as a coordinate: {used}", stacklevel=3)
         labels, points = index_labels(points.index, "points"), points.to_numpy()
     elif isinstance(points, Mapping):
         labels, points = list(points), list(points.values())

@@ -106,6 +106,13 @@ def read_pairs(
     return _listed(rows, name, attribute) if _are_edges(rows, is_matrix) else Matrix(None, rows)
 
 
+def table_notes(source: Any) -> tuple[str, ...]:
+    """How `read_pairs` reads a DataFrame of pairs. Nothing else has notes."""
+    if is_frame(source) and lists_edges(frame := with_own_index(source), lambda _: True):
+        return tuple(read_edge_frame(frame, None, True).notes)
+    return ()
+
+
 def _refuse_others(source: Any, name: str) -> None:
     if isinstance(source, str | bytes | os.PathLike):
         raise KeywordError(

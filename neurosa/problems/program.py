@@ -17,6 +17,7 @@ from neurosa.problems.constraints import Constraint, Rows, as_list, read_rows, w
 from neurosa.problems.entries import Positions, finite, no_entries
 from neurosa.problems.labelled import Labels, as_vector, is_frame, is_from
 from neurosa.problems.misspelt import misspelt
+from neurosa.problems.order import collected
 from neurosa.problems.polynomial import Polynomial, read_polynomial
 
 
@@ -49,7 +50,7 @@ class BinaryProgram(ConstrainedProblem):
         own, polynomial = _read_objective({} if objective is None else objective, listed)
         position: Positions = {label: k for k, label in enumerate(own)}
         rows = read_rows(listed, position, closed=isinstance(own, range))
-        labels = own if len(own) == len(position) else list(position)
+        labels = own if len(own) == len(position) else collected(list(position))
         if len(labels) > len(own) > 0:
             _warn_of_new_labels(own, labels[len(own) :], listed, objective)
         self._hold(labels, polynomial.widened(len(labels)), rows, maximize, penalty)
@@ -156,7 +157,10 @@ def _read_objective(objective: Any, constraints: list[Any]) -> tuple[Labels, Pol
         position: Positions = {}
         terms = _with_tuple_keys(objective, constraints, is_series)
         polynomial = read_polynomial(terms, position, "objective", spins=False)
-        return list(position), polynomial
+        linear_terms = [
+            term[0] for term in terms if isinstance(term, tuple) and len(set(term)) == 1
+        ]
+        return collected(list(position), linear_terms), polynomial
     if _is_flat(objective):
         linear = finite(objective, lambda k: f"objective[{k}]")
         return range(len(linear)), Polynomial(linear, no_entries())

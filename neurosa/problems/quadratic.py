@@ -21,6 +21,7 @@ from neurosa.problems.coefficients import (
 from neurosa.problems.dense_input import dense_matrix
 from neurosa.problems.entries import Entries, matrix_entries
 from neurosa.problems.labelled import is_from
+from neurosa.problems.pairs import table_notes
 
 
 class Ising(Problem):
@@ -45,6 +46,7 @@ class Ising(Problem):
             labels, terms = read_spin_terms(h, J)
             self._fields, self._couplings, constant, self._products = terms
         super().__init__(labels, maximize=False)
+        self.notes = table_notes(J)
         self.offset = read_offset(offset) + constant
 
     @cached_property
@@ -99,6 +101,7 @@ class QUBO(Problem):
         else:
             labels, self._entries, _ = read_coefficients(Q, "Q")
         super().__init__(labels, bool(maximize))
+        self.notes = table_notes(Q)
 
     @cached_property
     def _entries(self) -> Entries:

@@ -12,11 +12,16 @@ from neurosa.problems.labelled import Labels, as_vector, is_frame, is_from
 from neurosa.problems.order import check_order
 
 
+class Placed(list[Any]):
+    """The start states in a result's settings, which are in the problem's order."""
+
+
 def read_state(state: Any, labels: Labels, size: int, name: str = "initial") -> Spins:
     """`size` spins from values in order or by label, or from the set of labels at +1."""
     state = as_vector(state, name, labels)
     # Only a result gives spins in this type, and they are in the problem's order.
     is_placed = getattr(state, "dtype", None) == np.int8 and state.min(initial=0) < 0
+    is_placed |= isinstance(state, Placed)
     if isinstance(state, AbstractSet | Mapping):
         is_placed = True
         known = set(labels)
@@ -70,4 +75,6 @@ def several_states(initial: Any, labels: Labels) -> list[Any] | None:
     if isinstance(first, tuple | frozenset) and first in labels:  # as in a tour
         return None
     is_state = isinstance(first, list | tuple | Mapping | AbstractSet) or np.ndim(first) > 0
+    if is_state and isinstance(initial, Placed):
+        return list(map(Placed, initial))
     return list(initial) if is_state else None

@@ -14,8 +14,9 @@ from neurosa.model.ising import IsingModel
 from neurosa.model.sums import Sums, terms
 from neurosa.parts.checks import positive
 from neurosa.problems.base import Evaluation, exact_sum, read_state
-from neurosa.problems.distances import read_distances, read_points
+from neurosa.problems.distances import point_distances, read_distances
 from neurosa.problems.labelled import is_from
+from neurosa.problems.pairs import table_notes
 from neurosa.problems.structured import StructuredProblem
 from neurosa.problems.tours import completed, shortened
 
@@ -51,6 +52,7 @@ class TSP(StructuredProblem):
     def __init__(self, distances: Any, *, penalty: float | None = None) -> None:
         labels, self._distances = read_distances(distances, check_cities)
         super().__init__(labels, maximize=False)
+        self.notes = table_notes(distances)
         self.penalty = None if penalty is None else positive("penalty", penalty)
         self._stops = max(len(labels) - 1, 0)
         if penalty is not None:
@@ -58,13 +60,13 @@ class TSP(StructuredProblem):
 
     @classmethod
     def from_points(cls, points: Any, *, penalty: float | None = None) -> "TSP":
-        """Cities at Euclidean distances, from rows of coordinates or a mapping to them."""
-        from scipy.spatial.distance import cdist
+        """Cities at Euclidean distances, from rows of coordinates or a mapping to them.
 
-        labels, coordinates = read_points(points)
-        check_cities(len(labels), "points")
-        problem = cls(cdist(coordinates, coordinates), penalty=penalty)
-        problem.labels = labels
+        A DataFrame's columns of latitude and longitude give kilometres on a sphere.
+        """
+        labels, distances, notes = point_distances(points, check_cities)
+        problem = cls(distances, penalty=penalty)
+        problem.labels, problem.notes = labels, notes
         return problem
 
     def evaluate(self, solution: Any) -> Evaluation:
