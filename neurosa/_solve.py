@@ -216,7 +216,7 @@ def solve(
     spikes = block.spikes(search.initial) if isinstance(block, NetworkBlock) else None
     if spikes is not None:
         spikes = dataclasses.replace(spikes, settings=settings)
-    return Result._of(conclude(search, stop, settings, block.report() if block else {}, spikes))
+    return Result._of(conclude(search, stop, settings, (block or engine).report(), spikes))
 
 
 def check_keywords(names: Iterable[str]) -> None:

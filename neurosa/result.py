@@ -111,11 +111,12 @@ class Result:
 
     def __repr__(self) -> str:
         stats, solver = self.stats, "backend" if "backend" in self.settings else "method"
-        facts = {
+        own = {key: stats[key] for key in ("network_value", "repaired") if key in stats}
+        facts: dict[str, Any] = {
             "value": self.value,
             "feasible": self.feasible,
             **({} if self.feasible else {"broken": reprlib.repr(self.broken)}),
-            **{key: stats[key] for key in ("network_value", "repaired") if key in stats},
+            **own,
             solver: repr(self.settings[solver]["name"]),
             "replicas": self.settings["replicas"],
             "aids": stats.get("aids", []),

@@ -106,6 +106,10 @@ class Engine(ABC):
         """About what a sweep of so many replicas costs."""
         return self.sweep_seconds * -(-replicas // self.width)
 
+    def report(self) -> dict[str, Any]:
+        """What is known of a run without its blocks, which an executor's workers keep."""
+        return {}
+
     @abstractmethod
     def block(self, seed: int, first_replica: int, replicas: int) -> Block: ...
 

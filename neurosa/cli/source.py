@@ -40,7 +40,8 @@ _FLAGS = {
         "--format",
         "NAME",
         "gset, biqmac, orlib, qbsolv, dimacs, metis, mtx, edges, csv, matrix, points, tsplib, "
-        "graphml, gml, gexf, pajek, graph6, adjlist, sif, json, npy, npz, lp, mps, cnf or wcnf. "
+        "graphml, gml, gexf, pajek, graph6, adjlist, sif, json, npy, npz, lp, mps, opb, cnf "
+        "or wcnf. "
         "Default: recognised from content and name.",
     ),
     "maximize": _flag(bool, "--maximize/--minimize", None, "The direction of a QUBO or a program."),

@@ -19,7 +19,7 @@ from neurosa.problems.table_columns import WEIGHS_EDGES
 from neurosa.problems.tsp import check_cities
 
 _UNPENALISED = ("maxcut", "qubo", "ising")
-_OWN_FORMATS = {"program": "an LP or MPS file", "maxsat": "a CNF or WCNF file"}
+_OWN_FORMATS = {"program": "an LP, MPS or OPB file", "maxsat": "a CNF or WCNF file"}
 _WEIGHS_VERTICES = ("mis", "cover", "clique", "partition", "ising")
 
 

@@ -11,7 +11,7 @@ from neurosa.errors import InputError, LimitError
 from neurosa.kernels.arrays import Counts, Floats, Spins
 from neurosa.model.dense.grid import GridModel
 from neurosa.model.ising import IsingModel
-from neurosa.model.sums import Sums, terms
+from neurosa.model.sums import Sums, former, terms
 from neurosa.parts.checks import positive
 from neurosa.problems.base import Evaluation, exact_sum, read_state
 from neurosa.problems.distances import point_distances, read_distances
@@ -26,6 +26,8 @@ MAX_QUADRATIC_CITIES = 200
 """With penalties they take about 2 n^3 couplings."""
 _MARGIN = 1.01
 """Keeps every state that is not a tour strictly above the best tour."""
+_RESIDUE = 2.0**-46
+"""A reduced distance under this share of the longest distance is rounding, and stands for 0."""
 
 
 def check_cities(count: int, where: str) -> None:
@@ -155,6 +157,8 @@ class TSP(StructuredProblem):
     def _lengths(self, sums: Sums | None = None) -> GridModel:
         """Spin c * stops + t is up if city c + 1 is at stop t + 1."""
         stops, legs = self._stops, self._reduced
+        if not former.IS_WANTED.get():  # or rounding in the prices would become synapses
+            legs = np.where(legs < _RESIDUE * np.abs(self._distances).max(), 0, legs)
         linear = np.zeros((stops, stops))
         linear[:, 0] += legs[0, 1:]
         linear[:, -1] += legs[1:, 0]

@@ -17,7 +17,7 @@ from neurosa.problems import MaxSAT
 
 MAX_LITERALS = 50_000_000
 """So many numbers take about 3 GB while the file is parsed."""
-MAX_UNUSED = 100_000
+MAX_UNUSED = 1_000_000
 """Variables that occur nowhere still take time and memory, which a tiny file must not claim."""
 HARD_LINE = re.compile(r"\s*h\s+(-?\d+\s+)*0\s*$")
 _HEADER = re.compile(r"(?im)^[ \t]*p[ \t].*")

@@ -1,4 +1,4 @@
-"""Rows as release 0.2 held them, for the digests by which its files name their problems."""
+"""Models as release 0.2 rounded them, for the digests by which its files name their problems."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
