@@ -34,8 +34,8 @@ from neurosa.parts.checks import positive, real, whole
 from neurosa.parts.memory import check_memory, explaining_memory
 from neurosa.parts.named import choose
 from neurosa.problems import Problem
-from neurosa.problems.labelled import as_vector
-from neurosa.problems.states import Placed, several_states
+from neurosa.problems.inputs.labelled import as_vector
+from neurosa.problems.inputs.states import Placed, several_states
 from neurosa.result import Result
 from neurosa.runs.conclusion import conclude
 from neurosa.runs.problem_record import has_digest, pair_labels

@@ -13,8 +13,8 @@ from neurosa.display.tables import facts_html, number, preview
 from neurosa.kernels.arrays import Counts, Floats, Spins
 from neurosa.parts.checks import whole
 from neurosa.problems import Problem
-from neurosa.problems.ranking import best_solutions
 from neurosa.runs.file import read_run, write_run
+from neurosa.runs.ranking import best_solutions
 from neurosa.spikes import SpikeTrain
 from neurosa.spikes.probes import Probes
 from neurosa.storage.files import PathLike

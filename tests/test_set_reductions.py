@@ -6,7 +6,7 @@ import pytest
 
 from neurosa import IndependentSet, VertexCover, solve
 from neurosa.model.words import to_spins, to_words
-from neurosa.problems.sets.view import as_independent_set
+from neurosa.problems.set_view import as_independent_set
 from neurosa.reductions.sets import SetReduction
 
 WEIGHTS = {

@@ -14,7 +14,7 @@ from neurosa.analysis.recorded import Run, spikes_of, step_name
 from neurosa.analysis.style import BLUE, COLOUR_MAP, VERMILION, axes, legend_above
 from neurosa.errors import InputError, KeywordError
 from neurosa.parts.checks import whole
-from neurosa.problems.labelled import Labels
+from neurosa.problems.inputs.labelled import Labels
 from neurosa.spikes import SpikeTrain
 from neurosa.spikes.columns import SPIKE_TYPES
 from neurosa.storage.labels import label_text

@@ -13,9 +13,9 @@ from neurosa.formats.repeats import join_parallel, merged
 from neurosa.formats.vertex_weights import add_vertex_weights
 from neurosa.parts.checks import check_size
 from neurosa.problems import KINDS, QUBO, TSP, Ising, MaxCut, Problem
-from neurosa.problems.entries import matrix_entries
 from neurosa.problems.graph import Graph
-from neurosa.problems.table_columns import WEIGHS_EDGES
+from neurosa.problems.inputs.entries import matrix_entries
+from neurosa.problems.inputs.table_columns import WEIGHS_EDGES
 from neurosa.problems.tsp import check_cities
 
 _UNPENALISED = ("maxcut", "qubo", "ising")

@@ -9,7 +9,7 @@ from neurosa.formats.attributes import weight_column
 from neurosa.formats.cells import Row, Table, is_numeric
 from neurosa.formats.content import counted, quoted
 from neurosa.formats.text import is_number
-from neurosa.problems.table_columns import (
+from neurosa.problems.inputs.table_columns import (
     WEIGHS_EDGES,
     Columns,
     choose_columns,

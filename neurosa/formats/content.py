@@ -12,7 +12,7 @@ from neurosa.errors import InputError, KeywordError, unknown
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.parts.checks import positive, whole
 from neurosa.problems.base import Labels
-from neurosa.problems.entries import Entries
+from neurosa.problems.inputs.entries import Entries
 
 REPEAT_RULES = ("sum", "first", "last", "min", "max")
 _WRAPPERS = (".gz", ".bz2", ".xz", ".zip", ".txt")

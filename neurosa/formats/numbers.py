@@ -11,7 +11,7 @@ from neurosa.formats.content import Source, counted, quoted
 from neurosa.formats.text import Line, Text, is_comment, is_number
 from neurosa.kernels.arrays import Counts, Floats, Indices
 from neurosa.parts.checks import MAX_WEIGHT
-from neurosa.problems.entries import Entries
+from neurosa.problems.inputs.entries import Entries
 
 MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 

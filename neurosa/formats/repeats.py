@@ -4,7 +4,7 @@ import numpy as np
 
 from neurosa.errors import InputError
 from neurosa.formats.content import REPEAT_RULES, Content, Source, counted
-from neurosa.problems.entries import Entries
+from neurosa.problems.inputs.entries import Entries
 
 _REDUCTIONS = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 _ROUNDING = 1e-14

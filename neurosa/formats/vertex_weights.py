@@ -12,8 +12,8 @@ from neurosa.formats.columns import MOST_TITLE_ROWS
 from neurosa.formats.content import Content, Reading, Source, counted, listed, quoted
 from neurosa.formats.text import Text
 from neurosa.formats.unpack import open_source
-from neurosa.problems.order import check_order, collected
-from neurosa.problems.table_columns import ROW_NUMBERS, column_key, is_total, named_weight
+from neurosa.problems.inputs.order import check_order, collected
+from neurosa.problems.inputs.table_columns import ROW_NUMBERS, column_key, is_total, named_weight
 from neurosa.storage.rows import guarded_cells
 
 _VERTEX = re.compile(r"(?:node|vertex|var|variable)?(?:id|name|label)?")

@@ -14,9 +14,9 @@ from neurosa.formats.text import Text
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.parts.checks import check_size
 from neurosa.problems.base import Labels
-from neurosa.problems.entries import Entries
-from neurosa.problems.order import collected
-from neurosa.problems.table_columns import GAPS
+from neurosa.problems.inputs.entries import Entries
+from neurosa.problems.inputs.order import collected
+from neurosa.problems.inputs.table_columns import GAPS
 from neurosa.storage.rows import guarded_cells
 
 _MISSING = ("nan", "inf", "n/a", "na", "null", "none")

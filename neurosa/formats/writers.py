@@ -22,8 +22,8 @@ from neurosa.formats.text import OWN_CSV_HEADER
 from neurosa.kernels.arrays import Floats
 from neurosa.problems import QUBO, TSP, Ising, MaxCut, Problem
 from neurosa.problems.base import Labels
-from neurosa.problems.entries import Entries
 from neurosa.problems.graph import Graph, GraphProblem
+from neurosa.problems.inputs.entries import Entries
 from neurosa.storage.files import PathLike, atomic
 from neurosa.storage.labels import label_text
 from neurosa.storage.rows import needs_guard, text_cell

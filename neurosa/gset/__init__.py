@@ -10,8 +10,8 @@ from neurosa.gset import neurobench, rudy
 from neurosa.gset.catalogue import GSET, REMARKS
 from neurosa.gset.neurobench import NEUROBENCH
 from neurosa.parts.checks import check_size
-from neurosa.problems.entries import Entries
 from neurosa.problems.graph import Graph
+from neurosa.problems.inputs.entries import Entries
 
 __all__: list[str] = []
 

@@ -11,8 +11,8 @@ from itertools import islice
 import numpy as np
 
 from neurosa.kernels.arrays import Indices
-from neurosa.problems.entries import Entries
 from neurosa.problems.graph import Graph
+from neurosa.problems.inputs.entries import Entries
 
 # These four define Knuth's generator.
 _MODULUS = 2**31

@@ -20,7 +20,7 @@ from neurosa.network.hardware import Hardware, read_hardware
 from neurosa.parts.named import choose
 from neurosa.problems import MaxCut, Problem
 from neurosa.problems.graph import GraphProblem
-from neurosa.problems.sets.view import as_independent_set
+from neurosa.problems.set_view import as_independent_set
 from neurosa.reductions import reduce
 from neurosa.spikes.recorder import Recorder
 

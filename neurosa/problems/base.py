@@ -16,8 +16,8 @@ from neurosa.model.ising import IsingModel
 from neurosa.model.rounding import energy_error, usual_weight
 from neurosa.parts.checks import MAX_WEIGHT
 from neurosa.parts.named import is_built_in
-from neurosa.problems.labelled import Labels
-from neurosa.problems.states import read_state
+from neurosa.problems.inputs.labelled import Labels
+from neurosa.problems.inputs.states import read_state
 
 _SAME_VALUE = 1e-12
 """Two values are the same if they differ by less than this share of their size."""

@@ -13,10 +13,10 @@ from neurosa.kernels.jit import kernel
 from neurosa.model.ising import IsingModel
 from neurosa.parts.checks import positive
 from neurosa.problems.base import Evaluation, exact_sum, read_solution, read_state
-from neurosa.problems.entries import MAX_DENSE_PAIRS, Entries
 from neurosa.problems.graph import Graph, GraphProblem, Neighbours, as_graph
 from neurosa.problems.independent_set import IndependentSet
-from neurosa.problems.states import as_chosen
+from neurosa.problems.inputs.entries import MAX_DENSE_PAIRS, Entries
+from neurosa.problems.inputs.states import as_chosen
 
 _PRUNE_ABOVE = 500_000
 """With fewer pairs of vertices that are not adjacent, every vertex gets a spin."""

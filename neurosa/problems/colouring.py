@@ -14,10 +14,10 @@ from neurosa.model.ising import IsingModel
 from neurosa.model.sums import Sums, terms
 from neurosa.parts.checks import positive, whole
 from neurosa.problems.base import Evaluation, read_state
-from neurosa.problems.colours import choose_colours, first_colours, saturate
 from neurosa.problems.graph import GraphProblem, Neighbours, as_graph
-from neurosa.problems.labelled import as_vector
-from neurosa.problems.order import check_order
+from neurosa.problems.inputs.labelled import as_vector
+from neurosa.problems.inputs.order import check_order
+from neurosa.problems.repair.colours import choose_colours, first_colours, saturate
 from neurosa.problems.structured import StructuredProblem
 
 MAX_COLOUR_SPINS = 30_000_000

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from neurosa.kernels.arrays import Counts, Spins
 from neurosa.parts.checks import positive
 from neurosa.problems.base import Problem
-from neurosa.problems.labelled import Labels
+from neurosa.problems.inputs.labelled import Labels
 
 
 class ConstrainedProblem(Problem):

@@ -15,8 +15,8 @@ from neurosa.errors import InputError, KeywordError, LimitError
 from neurosa.kernels.arrays import Counts
 from neurosa.model.sums.tolerance import EXACT
 from neurosa.parts.checks import MAX_WEIGHT, real
-from neurosa.problems.entries import Positions, finite
-from neurosa.problems.labelled import are_numbers, as_vector, is_frame, is_from
+from neurosa.problems.inputs.entries import Positions, finite
+from neurosa.problems.inputs.labelled import are_numbers, as_vector, is_frame, is_from
 from neurosa.problems.rows import Rows as Rows
 
 

@@ -10,7 +10,7 @@ from neurosa.errors import InputError, KeywordError, LimitError
 from neurosa.parts.checks import check_size
 from neurosa.problems.base import Problem
 from neurosa.problems.constraints import Constraint
-from neurosa.problems.labelled import is_from
+from neurosa.problems.inputs.labelled import is_from
 from neurosa.problems.program import BinaryProgram
 from neurosa.problems.quadratic import QUBO, Ising
 

@@ -15,8 +15,8 @@ from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Floats, Indices, Spins
 from neurosa.parts.checks import check_size
 from neurosa.problems.base import Labels, Problem, exact_sum
-from neurosa.problems.entries import Entries, finite, matrix_entries
-from neurosa.problems.labelled import (
+from neurosa.problems.inputs.entries import Entries, finite, matrix_entries
+from neurosa.problems.inputs.labelled import (
     as_vector,
     by_row,
     in_order,
@@ -25,9 +25,9 @@ from neurosa.problems.labelled import (
     is_from,
     square_frame,
 )
-from neurosa.problems.order import Collected, check_order
-from neurosa.problems.pairs import Listing, Matrix, read_pairs
-from neurosa.problems.states import as_chosen
+from neurosa.problems.inputs.order import Collected, check_order
+from neurosa.problems.inputs.pairs import Listing, Matrix, read_pairs
+from neurosa.problems.inputs.states import as_chosen
 
 if TYPE_CHECKING:
     import networkx

@@ -11,7 +11,7 @@ from neurosa.model.ising import IsingModel
 from neurosa.parts.checks import positive
 from neurosa.problems.base import exact_sum
 from neurosa.problems.graph import GraphProblem, as_graph
-from neurosa.problems.sets.repair import Repair
+from neurosa.problems.repair.sets import Repair
 
 
 class IndependentSet(GraphProblem):

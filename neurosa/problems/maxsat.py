@@ -16,8 +16,8 @@ from neurosa.model.ising import IsingModel
 from neurosa.parts.checks import check_size
 from neurosa.problems.base import exact_sum
 from neurosa.problems.constrained import ConstrainedProblem
-from neurosa.problems.entries import finite
-from neurosa.problems.labelled import as_vector, in_order, index_labels, is_frame, is_from
+from neurosa.problems.inputs.entries import finite
+from neurosa.problems.inputs.labelled import as_vector, in_order, index_labels, is_frame, is_from
 
 
 class Clauses(NamedTuple):

@@ -11,11 +11,16 @@ from neurosa.kernels.arrays import Spins
 from neurosa.model.ising import IsingModel
 from neurosa.model.sums import terms
 from neurosa.parts.checks import positive
-from neurosa.problems.balance import EXACT_SIZE, balanced_signs, nearest_signs, next_imbalance
 from neurosa.problems.base import exact_sum
-from neurosa.problems.entries import MAX_DENSE_PAIRS
 from neurosa.problems.graph import GraphProblem, as_graph
-from neurosa.problems.refinement import Mesh, moving_costs, refine
+from neurosa.problems.inputs.entries import MAX_DENSE_PAIRS
+from neurosa.problems.repair.balance import (
+    EXACT_SIZE,
+    balanced_signs,
+    nearest_signs,
+    next_imbalance,
+)
+from neurosa.problems.repair.refinement import Mesh, moving_costs, refine
 from neurosa.problems.structured import StructuredProblem, draws_for
 
 MAX_PARTITION_VERTICES = math.isqrt(2 * MAX_DENSE_PAIRS)

@@ -11,14 +11,14 @@ from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Counts, Spins
 from neurosa.model.ising import IsingModel
 from neurosa.problems.base import exact_sum
-from neurosa.problems.coefficients import bqm_terms, read_coefficients, read_offset
 from neurosa.problems.constrained import ConstrainedProblem
 from neurosa.problems.constraints import Constraint, Rows, as_list, read_rows, widths
-from neurosa.problems.entries import Positions, finite, no_entries
-from neurosa.problems.labelled import Labels, as_vector, is_frame, is_from
-from neurosa.problems.misspelt import misspelt
-from neurosa.problems.order import collected
-from neurosa.problems.polynomial import Polynomial, read_polynomial
+from neurosa.problems.inputs.coefficients import bqm_terms, read_coefficients, read_offset
+from neurosa.problems.inputs.entries import Positions, finite, no_entries
+from neurosa.problems.inputs.labelled import Labels, as_vector, is_frame, is_from
+from neurosa.problems.inputs.misspelt import misspelt
+from neurosa.problems.inputs.order import collected
+from neurosa.problems.inputs.polynomial import Polynomial, read_polynomial
 
 
 class BinaryProgram(ConstrainedProblem):

@@ -11,17 +11,17 @@ from neurosa.model.dense import DenseModel
 from neurosa.model.dense.matrices import Matrix, partial_sums
 from neurosa.model.ising import IsingModel
 from neurosa.problems.base import Problem, exact_sum
-from neurosa.problems.coefficients import (
+from neurosa.problems.inputs.coefficients import (
     bqm_terms,
     read_coefficients,
     read_offset,
     read_spin_terms,
     with_fields,
 )
-from neurosa.problems.dense_input import dense_matrix
-from neurosa.problems.entries import Entries, matrix_entries
-from neurosa.problems.labelled import is_from
-from neurosa.problems.pairs import table_notes
+from neurosa.problems.inputs.dense import dense_matrix
+from neurosa.problems.inputs.entries import Entries, matrix_entries
+from neurosa.problems.inputs.labelled import is_from
+from neurosa.problems.inputs.pairs import table_notes
 
 
 class Ising(Problem):

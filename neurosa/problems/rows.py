@@ -13,8 +13,8 @@ from neurosa.errors import InputError
 from neurosa.kernels.arrays import Counts, Floats, Spins
 from neurosa.model.sums import Sums, table, terms, tolerance
 from neurosa.parts.checks import MAX_WEIGHT, check_size
-from neurosa.problems.entries import finite
-from neurosa.problems.labelled import Labels
+from neurosa.problems.inputs.entries import finite
+from neurosa.problems.inputs.labelled import Labels
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,11 +14,11 @@ from neurosa.model.ising import IsingModel
 from neurosa.model.sums import Sums, former, terms
 from neurosa.parts.checks import positive
 from neurosa.problems.base import Evaluation, exact_sum, read_state
-from neurosa.problems.distances import point_distances, read_distances
-from neurosa.problems.labelled import is_from
-from neurosa.problems.pairs import table_notes
+from neurosa.problems.inputs.distances import point_distances, read_distances
+from neurosa.problems.inputs.labelled import is_from
+from neurosa.problems.inputs.pairs import table_notes
+from neurosa.problems.repair.tours import completed, shortened
 from neurosa.problems.structured import StructuredProblem
-from neurosa.problems.tours import completed, shortened
 
 MAX_CITIES = 1000
 """n cities take (n - 1)^2 spins."""

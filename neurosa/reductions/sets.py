@@ -20,9 +20,9 @@ from neurosa.kernels.jit import inline, lean_kernel
 from neurosa.model.words import to_spins, to_words
 from neurosa.problems import IndependentSet, Problem, VertexCover
 from neurosa.problems.base import exact_sum
-from neurosa.problems.entries import Entries
 from neurosa.problems.graph import Graph
-from neurosa.problems.sets.view import View, as_independent_set
+from neurosa.problems.inputs.entries import Entries
+from neurosa.problems.set_view import View, as_independent_set
 from neurosa.reductions.base import Reduction
 
 _LOW_DEGREE = 12

@@ -24,11 +24,11 @@ from neurosa.problems import (
 )
 from neurosa.problems.base import Labels
 from neurosa.problems.constraints import Rows
-from neurosa.problems.dense_input import DenseGraph
-from neurosa.problems.entries import Entries
 from neurosa.problems.graph import Graph, GraphProblem
+from neurosa.problems.inputs.dense import DenseGraph
+from neurosa.problems.inputs.entries import Entries
+from neurosa.problems.inputs.polynomial import Polynomial, Products
 from neurosa.problems.maxsat import Clauses
-from neurosa.problems.polynomial import Polynomial, Products
 from neurosa.problems.saved import SavedProblem, pack_own
 from neurosa.storage.labels import pack_labels, unpack_labels
 

@@ -12,7 +12,7 @@ from neurosa.formats.labels import Numbering
 from neurosa.formats.readers.networkx_graphs import parsing
 from neurosa.formats.text import Line, Text
 from neurosa.formats.vertices import named_edges
-from neurosa.problems.table_columns import WEIGHT_NAMES
+from neurosa.problems.inputs.table_columns import WEIGHT_NAMES
 
 ADJLIST_HEADER = re.compile(r"#.*\n# GMT .*\n#.*\n")
 """The command, the time and the graph's name, with which networkx starts an adjacency list."""

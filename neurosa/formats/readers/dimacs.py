@@ -7,7 +7,7 @@ import numpy as np
 from neurosa.formats.content import Content, counted, quoted
 from neurosa.formats.numbers import as_table, check_count, numbering, positions, read_rows
 from neurosa.formats.text import Text
-from neurosa.problems.entries import Entries
+from neurosa.problems.inputs.entries import Entries
 
 _EDGE, _VERTEX = 1, 2
 _TAGS = {"e": _EDGE, "a": _EDGE, "n": _VERTEX}

@@ -17,8 +17,8 @@ from neurosa.formats.readers.points import refuse_points
 from neurosa.formats.text import Text
 from neurosa.formats.vertices import named_edges, number_vertices
 from neurosa.parts.checks import MAX_WEIGHT
-from neurosa.problems.entries import Entries
-from neurosa.problems.table_columns import Columns, is_total
+from neurosa.problems.inputs.entries import Entries
+from neurosa.problems.inputs.table_columns import Columns, is_total
 
 _PADDED = re.compile(r"0(?<![\d.+-]0)\d")
 _SNAP_COUNT = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")

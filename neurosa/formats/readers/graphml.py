@@ -11,7 +11,7 @@ from neurosa.formats.markup import XmlParser, local_name, xml_format
 from neurosa.formats.text import Text
 from neurosa.formats.vertices import listed_labels
 from neurosa.kernels.arrays import Floats
-from neurosa.problems.entries import Entries
+from neurosa.problems.inputs.entries import Entries
 
 _OWNERS = {"node": "vertices", "edge": "edges"}
 

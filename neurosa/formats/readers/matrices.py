@@ -19,7 +19,7 @@ from neurosa.formats.numbers import as_table, check_count, numbered_entries, rea
 from neurosa.formats.text import HEAD_LINES, Text, is_comment
 from neurosa.formats.unpack import check_unpacked, refusing_damage
 from neurosa.parts.checks import check_size
-from neurosa.problems.entries import finite, matrix_entries, no_entries
+from neurosa.problems.inputs.entries import finite, matrix_entries, no_entries
 
 BANNER = re.compile(r"(?i)\s*%+\s*MatrixMarket\b")
 _SUPPORTED = re.compile(

@@ -6,7 +6,7 @@ from neurosa.formats.attributes import weight_column
 from neurosa.formats.content import Content, counted
 from neurosa.formats.numbers import Rows, check_count, numbering, positions, read_rows
 from neurosa.formats.text import Text
-from neurosa.problems.entries import Entries
+from neurosa.problems.inputs.entries import Entries
 
 
 def read_metis(text: Text) -> Content:

@@ -20,7 +20,7 @@ from neurosa.formats.text import Text
 from neurosa.formats.vertices import listed_labels
 from neurosa.kernels.arrays import Floats
 from neurosa.parts.checks import check_size
-from neurosa.problems.entries import Entries
+from neurosa.problems.inputs.entries import Entries
 
 GML_GRAPH = re.compile(r"(?m)(?:^|[\"\d] )[ \t]*graph\s*\[")
 GRAPH6_HEADER = re.compile(r">>(graph|sparse|digraph)6<<")

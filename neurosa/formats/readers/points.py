@@ -11,8 +11,8 @@ from neurosa.formats.content import counted, listed, quoted
 from neurosa.formats.text import Text
 from neurosa.formats.vertices import listed_labels
 from neurosa.problems import TSP
-from neurosa.problems.distances import great_circles
-from neurosa.problems.table_columns import (
+from neurosa.problems.inputs.distances import great_circles
+from neurosa.problems.inputs.table_columns import (
     column_key,
     is_latitude,
     is_total,

@@ -11,8 +11,8 @@ from neurosa.formats.content import Content, counted, quoted
 from neurosa.formats.readers.points import refuse_points
 from neurosa.formats.text import HEAD_LINES, Text
 from neurosa.formats.vertices import listed_labels
-from neurosa.problems.entries import Entries
-from neurosa.problems.table_columns import WIDEST_EDGE, is_total, names_ends
+from neurosa.problems.inputs.entries import Entries
+from neurosa.problems.inputs.table_columns import WIDEST_EDGE, is_total, names_ends
 
 _BLANK = re.compile(r"\s*(?:[-\u2012-\u2015\u2212]{0,3})\s*")
 _NO_DISTANCE = re.compile(r"(?i)\s*(?:[x×*.\\/∞]|n/?a|nan|\+?inf(?:inity)?)\s*")

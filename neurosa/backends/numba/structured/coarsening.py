@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from neurosa.kernels.arrays import Counts, Floats, Indices
 from neurosa.kernels.draws import uniform
 from neurosa.kernels.jit import lean_kernel
-from neurosa.problems.refinement import Mesh
+from neurosa.problems.repair.refinement import Mesh
 
 
 def coarsen(

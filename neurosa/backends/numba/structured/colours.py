@@ -17,7 +17,7 @@ from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
 from neurosa.kernels.lanes import LANES, above, load, pack, splat
 from neurosa.problems.colouring import by_size
-from neurosa.problems.colours import choose_colours
+from neurosa.problems.repair.colours import choose_colours
 
 _HOT = 0.3
 _COLD = 0.065

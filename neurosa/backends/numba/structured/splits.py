@@ -18,7 +18,7 @@ from neurosa.backends.numba.structured.coarsening import coarsen
 from neurosa.kernels.arrays import Floats, Indices, Spins
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
-from neurosa.problems.refinement import Mesh, moving_costs, refine
+from neurosa.problems.repair.refinement import Mesh, moving_costs, refine
 
 _HOT = 0.2
 _COLD = 0.04

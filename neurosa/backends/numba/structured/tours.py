@@ -16,7 +16,7 @@ from neurosa.backends.numba.structured.base import State, StructuredEngine
 from neurosa.kernels.arrays import Counts, Floats, Spins
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
-from neurosa.problems.tours import exchange, reverse, wrapped
+from neurosa.problems.repair.tours import exchange, reverse, wrapped
 
 _NEAR = 5
 _HOT = 0.3

@@ -8,7 +8,7 @@ from neurosa.ensemble.tactics.sets.lines import Annealing, Avalanching, CostRais
 from neurosa.ensemble.tactics.sets.pairs import Pairs, wire
 from neurosa.ensemble.tactics.sets.tactic import SetSearch
 from neurosa.problems import Problem
-from neurosa.problems.sets.view import as_independent_set
+from neurosa.problems.set_view import as_independent_set
 
 _FEWEST_VERTICES = 200
 """The replicas of the penalty network solve a smaller graph, and give varied answers."""

@@ -15,7 +15,7 @@ from neurosa.ensemble.tactics.base import Stage, Tactic
 from neurosa.ensemble.tactics.sets.lines import Line, Memory, Slice
 from neurosa.ensemble.tactics.sets.pairs import State, all_off, merged, weight_of
 from neurosa.model.words import lane_mask, to_spins
-from neurosa.problems.sets.repair import Repair
+from neurosa.problems.repair.sets import Repair
 
 _LEAST_SHARE = 0.1
 """Of the work, for a line that does not lead."""

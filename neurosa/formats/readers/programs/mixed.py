@@ -12,8 +12,8 @@ from neurosa.formats.text import Text
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.problems import BinaryProgram
 from neurosa.problems.constraints import Rows
-from neurosa.problems.entries import Entries
-from neurosa.problems.polynomial import Polynomial
+from neurosa.problems.inputs.entries import Entries
+from neurosa.problems.inputs.polynomial import Polynomial
 
 CONTINUOUS, INTEGER = 0, 1
 _KINDS = {CONTINUOUS: "continuous", 2: "semi-continuous", 3: "semi-integer"}

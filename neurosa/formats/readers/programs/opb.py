@@ -17,8 +17,8 @@ from neurosa.formats.readers.programs.highs import check_length
 from neurosa.formats.text import Text
 from neurosa.problems import BinaryProgram
 from neurosa.problems.constraints import Rows
-from neurosa.problems.entries import Positions
-from neurosa.problems.polynomial import read_polynomial
+from neurosa.problems.inputs.entries import Positions
+from neurosa.problems.inputs.polynomial import read_polynomial
 
 OPB_HEADER = re.compile(r"(?im)^[ \t]*\*\s*#variable\s*=\s*(\d{1,100})\s+#constraint\s*=\s*(\d+)")
 OPB_START = re.compile(

@@ -9,8 +9,8 @@ import numpy as np
 
 from neurosa.display.wording import counted
 from neurosa.errors import InputError
-from neurosa.problems.labelled import are_numbers
-from neurosa.problems.table_columns import (
+from neurosa.problems.inputs.labelled import are_numbers
+from neurosa.problems.inputs.table_columns import (
     GAPS,
     ROW_NUMBERS,
     WIDEST_EDGE,

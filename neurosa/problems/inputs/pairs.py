@@ -13,9 +13,9 @@ import scipy.sparse
 
 from neurosa.errors import InputError, KeywordError
 from neurosa.parts.checks import check_size
-from neurosa.problems.edge_frames import Rows, lists_edges, read_edge_frame, with_own_index
-from neurosa.problems.entries import Entries, Positions, finite, mapping_entries
-from neurosa.problems.labelled import (
+from neurosa.problems.inputs.edge_frames import Rows, lists_edges, read_edge_frame, with_own_index
+from neurosa.problems.inputs.entries import Entries, Positions, finite, mapping_entries
+from neurosa.problems.inputs.labelled import (
     Labels,
     are_numbers,
     as_vector,
@@ -23,7 +23,7 @@ from neurosa.problems.labelled import (
     is_from,
     square_frame,
 )
-from neurosa.problems.order import collected
+from neurosa.problems.inputs.order import collected
 
 
 class Matrix(NamedTuple):

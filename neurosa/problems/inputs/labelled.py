@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from neurosa.errors import InputError
-from neurosa.problems.order import Collected
+from neurosa.problems.inputs.order import Collected
 
 Labels = Sequence[Hashable]
 

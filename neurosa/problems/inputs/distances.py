@@ -10,8 +10,8 @@ import scipy.sparse
 from neurosa.display.wording import listed, quoted
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Floats
-from neurosa.problems.entries import Entries, finite, square_matrix
-from neurosa.problems.labelled import (
+from neurosa.problems.inputs.entries import Entries, finite, square_matrix
+from neurosa.problems.inputs.labelled import (
     Labels,
     are_numbers,
     as_vector,
@@ -19,8 +19,8 @@ from neurosa.problems.labelled import (
     is_frame,
     is_from,
 )
-from neurosa.problems.pairs import Listing, Rows, is_adjacency, read_pairs
-from neurosa.problems.table_columns import column_key, is_latitude, named_axes
+from neurosa.problems.inputs.pairs import Listing, Rows, is_adjacency, read_pairs
+from neurosa.problems.inputs.table_columns import column_key, is_latitude, named_axes
 
 CheckCount = Callable[[int, str], None]
 """Refuses too many cities, before their table is made."""

@@ -11,10 +11,10 @@ from neurosa.model.dense import matrices
 from neurosa.model.dense.matrices import Matrix
 from neurosa.parts.checks import MAX_EDGES, MAX_WEIGHT, check_size
 from neurosa.problems.base import Labels, exact_sum
-from neurosa.problems.entries import Entries, matrix_entries
 from neurosa.problems.graph import Graph
-from neurosa.problems.labelled import is_frame
-from neurosa.problems.pairs import Listing, read_pairs
+from neurosa.problems.inputs.entries import Entries, matrix_entries
+from neurosa.problems.inputs.labelled import is_frame
+from neurosa.problems.inputs.pairs import Listing, read_pairs
 
 _FEWEST_ROWS = 256
 """Below this size the list of entries costs next to nothing."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Spins
-from neurosa.problems.labelled import Labels, as_vector, is_frame, is_from
-from neurosa.problems.order import check_order
+from neurosa.problems.inputs.labelled import Labels, as_vector, is_frame, is_from
+from neurosa.problems.inputs.order import check_order
 
 
 class Placed(list[Any]):

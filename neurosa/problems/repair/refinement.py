@@ -6,7 +6,7 @@ import numpy as np
 
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.kernels.jit import lean_kernel
-from neurosa.problems.tournament import empty_tree, set_key, winner
+from neurosa.problems.repair.tournament import empty_tree, set_key, winner
 
 _PATIENCE = 100
 """A pass ends after this many moves that bring nothing better."""

@@ -9,8 +9,8 @@ import numpy as np
 from neurosa.kernels.arrays import Spins
 from neurosa.parts.named import is_built_in
 from neurosa.problems.base import Problem
-from neurosa.problems.ranking.moves import neighbourhood_of
-from neurosa.problems.ranking.search import Nearby
+from neurosa.runs.ranking.moves import neighbourhood_of
+from neurosa.runs.ranking.search import Nearby
 
 _EFFORT = 40_000_000
 """How many numbers the search may read in all. That takes a few tenths of a second."""

@@ -9,7 +9,7 @@ import scipy.sparse
 from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Floats, Indices
 from neurosa.parts.checks import MAX_WEIGHT, check_size
-from neurosa.problems.labelled import Labels
+from neurosa.problems.inputs.labelled import Labels
 
 Positions = dict[Hashable, int]
 

@@ -9,7 +9,7 @@ import numpy as np
 from neurosa.errors import InputError
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.parts.checks import check_size
-from neurosa.problems.entries import Entries, Positions, finite
+from neurosa.problems.inputs.entries import Entries, Positions, finite
 
 
 class Products(NamedTuple):

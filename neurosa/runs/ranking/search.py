@@ -10,7 +10,7 @@ import numpy as np
 from neurosa.kernels.arrays import Counts, Floats, Spins
 from neurosa.parts.named import is_built_in
 from neurosa.problems.base import Problem
-from neurosa.problems.ranking.moves import Neighbourhood
+from neurosa.runs.ranking.moves import Neighbourhood
 
 _LONGEST_DETOUR = 3
 """Infeasible states in a row. A swap passes through one, and an exchange of two places three."""

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from neurosa.kernels.arrays import Counts, Floats, Indices
 from neurosa.kernels.jit import lean_kernel
 from neurosa.problems.graph import Neighbours
-from neurosa.problems.tournament import empty_tree, set_key, winner
+from neurosa.problems.repair.tournament import empty_tree, set_key, winner
 
 
 def saturate(graph: Neighbours, wanted: Counts, order: Counts) -> Counts:

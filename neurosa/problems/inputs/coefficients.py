@@ -11,11 +11,17 @@ import scipy.sparse
 from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Floats
 from neurosa.parts.checks import MAX_WEIGHT, check_size, real
-from neurosa.problems.entries import Entries, Positions, finite, matrix_entries, square_matrix
-from neurosa.problems.labelled import Labels, are_numbers, as_vector, is_frame, is_from
-from neurosa.problems.order import collected
-from neurosa.problems.pairs import Listing, is_coefficients, read_pairs
-from neurosa.problems.polynomial import Polynomial, read_polynomial
+from neurosa.problems.inputs.entries import (
+    Entries,
+    Positions,
+    finite,
+    matrix_entries,
+    square_matrix,
+)
+from neurosa.problems.inputs.labelled import Labels, are_numbers, as_vector, is_frame, is_from
+from neurosa.problems.inputs.order import collected
+from neurosa.problems.inputs.pairs import Listing, is_coefficients, read_pairs
+from neurosa.problems.inputs.polynomial import Polynomial, read_polynomial
 
 
 def read_offset(offset: Any) -> float:
