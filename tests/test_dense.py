@@ -12,15 +12,15 @@ import neurosa
 from neurosa.annealers import Constant
 from neurosa.annealers.fitting import freezing_span
 from neurosa.arbiters import Sweep
-from neurosa.backends.numba.dense.choice import DenseOption
 from neurosa.backends.numba.dense.engine import DenseEngine
 from neurosa.backends.numba.dense.rows import precision_for
 from neurosa.backends.numba.event_loop import EventLoop
 from neurosa.kernels.draws import network_key
 from neurosa.model.dense import DenseModel
-from neurosa.model.dense.splicing import splice
 from neurosa.model.words import to_spins, to_words
 from neurosa.network import Network
+from neurosa.searches.dense.choice import DenseOption
+from neurosa.searches.dense.splicing import splice
 
 SIZE = 270
 

@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 import neurosa
 from neurosa import NeuroSAError, solve
 from neurosa.ensemble import Checkpoint
-from neurosa.ensemble.merging import merge
 from neurosa.model.words import to_spins, to_words
+from neurosa.searches.annealing.merging import merge
 
 G14 = neurosa.load("G14")
 GLASS = neurosa.Ising(*(np.random.default_rng(0).normal(size=shape) for shape in (60, (60, 60))))

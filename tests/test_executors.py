@@ -14,7 +14,8 @@ import pytest
 
 import neurosa
 from neurosa import NeuroSAError, load, solve
-from neurosa.ensemble import dispatch, worker
+from neurosa.ensemble import dispatch
+from neurosa.ensemble.remote import worker
 
 G14 = load("G14")
 RUN = {"seed": 3, "sweeps": 4000}

@@ -12,7 +12,8 @@ from scipy.optimize import LinearConstraint
 import neurosa
 from neurosa import BinaryProgram, Constraint, MaxSAT, solve
 from neurosa.model.words import to_spins, to_words
-from neurosa.reductions import propagation, reduce
+from neurosa.reductions import reduce
+from neurosa.searches.constraints import propagation
 
 STORED = Path(__file__).with_name("stored")
 SIZE = 7

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 import neurosa
 from neurosa import solve
 from neurosa.ensemble import search, trials
-from neurosa.ensemble.tactics.annealing import Merges, Restarts, scaled
-from neurosa.ensemble.tactics.grouping import Groups
-from neurosa.ensemble.tactics.resampling import Resamples
 from neurosa.model.words import to_spins, to_words
-from neurosa.reductions.spins import Elimination
+from neurosa.searches.annealing.tactics import Merges, Restarts, scaled
+from neurosa.searches.sparse.elimination import Elimination
+from neurosa.searches.sparse.grouping import Groups
+from neurosa.searches.sparse.resampling import Resamples
 
 G14 = neurosa.load("G14")
 
@@ -86,7 +86,7 @@ def test_grouping_improves_a_state_that_single_spikes_cannot(monkeypatch, tmp_pa
 
 def test_a_short_budget_pays_for_no_merge(monkeypatch):
     with_tactics(monkeypatch, lambda engine, cooling: [Merges("m", cooling, engine)])
-    monkeypatch.setattr("neurosa.ensemble.tactics.breeding.merge", None)
+    monkeypatch.setattr("neurosa.searches.annealing.breeding.merge", None)
     assert solve(G14, sweeps=900, seed=1).value > 3040
 
 

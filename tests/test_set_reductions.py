@@ -7,7 +7,7 @@ import pytest
 from neurosa import IndependentSet, VertexCover, solve
 from neurosa.model.words import to_spins, to_words
 from neurosa.problems.set_view import as_independent_set
-from neurosa.reductions.sets import SetReduction
+from neurosa.searches.sets.reduction import SetReduction
 
 WEIGHTS = {
     "equal": lambda random, size: np.ones(size),

@@ -10,10 +10,10 @@ import pytest
 
 from neurosa import Clique, IndependentSet, VertexCover, solve
 from neurosa.ensemble import Checkpoint
-from neurosa.ensemble.tactics.sets.avalanches import Avalanches
-from neurosa.ensemble.tactics.sets.lines import Annealing, Avalanching, CostRaising, Slice, Tiring
-from neurosa.ensemble.tactics.sets.pairs import all_off, merged, wire
-from neurosa.ensemble.tactics.sets.sweeps import Sweeper
+from neurosa.searches.sets.avalanches import Avalanches
+from neurosa.searches.sets.lines import Annealing, Avalanching, CostRaising, Slice, Tiring
+from neurosa.searches.sets.pairs import all_off, merged, wire
+from neurosa.searches.sets.sweeps import Sweeper
 
 WEIGHTS = {"equal": (1, 2), "varied": (1, 200), "signed": (-20, 60)}
 

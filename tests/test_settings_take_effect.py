@@ -8,10 +8,10 @@ from scipy.optimize import LinearConstraint
 import neurosa
 from neurosa.backends.numba.dense.engine import DenseBlock
 from neurosa.backends.numba.lanes import LaneBlock, LaneEngine
-from neurosa.backends.numba.structured.base import Replica
-from neurosa.backends.numba.structured.colours import ColourEngine
 from neurosa.backends.numba.sums.engine import SumBlock
-from neurosa.ensemble.tactics.grouping import Groups
+from neurosa.searches.colourings import ColourEngine
+from neurosa.searches.sparse.grouping import Groups
+from neurosa.searches.structured import Replica
 
 RANDOM = np.random.default_rng(0)
 GRAPH = nx.gnp_random_graph(210, 0.1, seed=1)

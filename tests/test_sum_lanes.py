@@ -9,9 +9,9 @@ from sum_models import Bare, formula, knapsack, random_model, thermal, twin_laye
 
 import neurosa
 from neurosa.backends.numba.sums.engine import SumEngine, Tuning
-from neurosa.ensemble.merging import merge
 from neurosa.ising import IsingModel
 from neurosa.model.words import energies, to_spins, to_words
+from neurosa.searches.annealing.merging import merge
 
 STATES = to_words(oracle.all_states(6))
 

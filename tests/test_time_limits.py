@@ -8,8 +8,8 @@ import pytest
 
 import neurosa
 from neurosa.backends.numba.lanes import LaneBlock
-from neurosa.ensemble import merging, search
-from neurosa.ensemble.tactics import breeding
+from neurosa.ensemble import search
+from neurosa.searches.annealing import breeding, merging
 
 TORUS = nx.grid_2d_graph(24, 24, periodic=True)
 SIGNS = np.random.default_rng(0).choice([-1, 1], TORUS.number_of_edges())

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 from neurosa.bench.roster import ROSTER, SUITE_PEERS
 from neurosa.bench.suites import Instance, Suite
 from neurosa.bench.trial import SOLVERS, Outcome, Row, Trial, problem_of, run
-from neurosa.ensemble.cluster import completed
 from neurosa.ensemble.dispatch import core_count, process_count
+from neurosa.ensemble.remote.cluster import completed
 from neurosa.errors import (
     FileError,
     InputError,

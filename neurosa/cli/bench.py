@@ -70,7 +70,7 @@ def bench(
     from neurosa.bench import report, runner
     from neurosa.bench.suites import open_suite, pick
     from neurosa.display.progress import progress_bar
-    from neurosa.ensemble.cluster import connect
+    from neurosa.ensemble.remote.cluster import connect
 
     if scheduler is not None and threads is not None:
         raise KeywordError("on a cluster each run has one worker thread: leave out --threads")

@@ -83,7 +83,7 @@ def solve(
     from neurosa.cli.outputs import check_outputs, recording
     from neurosa.cli.probing import probed_labels
     from neurosa.cli.start import read_start
-    from neurosa.ensemble.cluster import connect
+    from neurosa.ensemble.remote.cluster import connect
 
     rule = recording(out, spikes, record, max_spikes, thin, probed_labels(probe or [], problem))
     check_outputs(out, spikes, checkpoint)

@@ -6,7 +6,7 @@ from neurosa.backends.numba.sums.engine import SumEngine
 from neurosa.ensemble.search import Search
 from neurosa.methods.base import Setup
 from neurosa.model.words import energies
-from neurosa.reductions.propagation import forced
+from neurosa.searches.constraints.propagation import forced
 
 _PILOT_SHARE = 1 / 20
 """Of the usual budget."""

@@ -14,9 +14,9 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from typing import Any
 
 from neurosa.backends.engine import Block, Engine
-from neurosa.ensemble.courier import Courier, OtherRelease
 from neurosa.ensemble.island import Island, Task
-from neurosa.ensemble.worker import Reply
+from neurosa.ensemble.remote.courier import Courier, OtherRelease
+from neurosa.ensemble.remote.worker import Reply
 from neurosa.errors import InputError
 
 _POLL_SECONDS = 0.1

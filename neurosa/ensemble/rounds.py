@@ -13,7 +13,7 @@ from neurosa.backends.engine import Engine
 from neurosa.ensemble.island import Epoch, Island, Move
 from neurosa.ensemble.pace import Ramp
 from neurosa.ensemble.plain import Strategy
-from neurosa.ensemble.tactics.base import Stage, Tactic
+from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.ensemble.trials import LONG, WARM_UP, Outcome, Plan, next_rounds
 
 _SLACK = 0.3

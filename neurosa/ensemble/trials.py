@@ -10,7 +10,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from neurosa.ensemble.tactics.base import Tactic
+from neurosa.ensemble.tactic import Tactic
 
 _FIRST_ROUND = 280
 """Sweeps."""

@@ -9,7 +9,6 @@ from neurosa.arbiters import ARBITERS, Arbiter, Sweep
 from neurosa.backends import BACKENDS, Backend
 from neurosa.backends.base import NetworkEngine
 from neurosa.backends.hardware import HardwareEngine
-from neurosa.backends.numba.dense.choice import DenseOption
 from neurosa.backends.numba.structured import StructuredEngine, structured_engine
 from neurosa.errors import KeywordError
 from neurosa.kernels.lanes import LANES
@@ -22,6 +21,7 @@ from neurosa.problems import MaxCut, Problem
 from neurosa.problems.graph import GraphProblem
 from neurosa.problems.set_view import as_independent_set
 from neurosa.reductions import reduce
+from neurosa.searches.dense.choice import DenseOption
 from neurosa.spikes.recorder import Recorder
 
 _SMALL_SECONDS = 0.4

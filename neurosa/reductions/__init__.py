@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
+from neurosa.ensemble.reduction import Reduction
 from neurosa.problems import Problem
-from neurosa.reductions.base import Reduction
-from neurosa.reductions.forcing import fix_forced
-from neurosa.reductions.sets import reduce_set
-from neurosa.reductions.spins import eliminate_spins
+from neurosa.searches.constraints.forcing import fix_forced
+from neurosa.searches.sets.reduction import reduce_set
+from neurosa.searches.sparse.elimination import eliminate_spins
 
 _REDUCERS: list[Callable[[Problem], Reduction | None]] = [
     # Each gives None for a problem that it does not know, or cannot shrink enough to pay.

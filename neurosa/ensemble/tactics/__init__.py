@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 from neurosa.backends.engine import Engine
 from neurosa.ensemble.plain import Cooling
-from neurosa.ensemble.tactics.annealing import annealing_tactics
-from neurosa.ensemble.tactics.base import Tactic
-from neurosa.ensemble.tactics.crossing import dense_tactics
-from neurosa.ensemble.tactics.sets import set_tactics
+from neurosa.ensemble.tactic import Tactic
 from neurosa.ensemble.tactics.structured import structured_tactics
-from neurosa.ensemble.tactics.tuning import sum_tactics
 from neurosa.problems import Problem
+from neurosa.searches.annealing.tactics import annealing_tactics
+from neurosa.searches.constraints.tuning import sum_tactics
+from neurosa.searches.dense.crossing import dense_tactics
+from neurosa.searches.sets import set_tactics
 
 _SPECIALISTS: list[Callable[[Problem, Engine, Cooling], list[Tactic] | None]] = [
     # Each gives the tactics for the problems or engines that it knows, and None for any other.

@@ -3,11 +3,11 @@
 import numpy as np
 
 from neurosa.backends.engine import Engine
-from neurosa.backends.numba.structured.base import StructuredEngine
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
-from neurosa.ensemble.tactics.base import Stage, Tactic
+from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.problems import Problem
+from neurosa.searches.structured import StructuredEngine
 
 
 class Reanneals(Tactic):

@@ -6,11 +6,11 @@ thresholds are NeuroSA's, and the states are those of the problem's model.
 """
 
 from neurosa.annealers import Annealer
-from neurosa.backends.numba.structured.base import StructuredEngine
-from neurosa.backends.numba.structured.colours import ColourEngine
-from neurosa.backends.numba.structured.splits import SplitEngine
-from neurosa.backends.numba.structured.tours import TourEngine
 from neurosa.problems import TSP, Colouring, Partition, Problem
+from neurosa.searches.colourings import ColourEngine
+from neurosa.searches.partitions.splits import SplitEngine
+from neurosa.searches.structured import StructuredEngine
+from neurosa.searches.tours import TourEngine
 
 _ENGINES: dict[type, type[StructuredEngine]] = {
     Colouring: ColourEngine,

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neurosa.annealers.base import Span
-from neurosa.backends.numba.structured.base import State, StructuredEngine
-from neurosa.backends.numba.structured.coarsening import coarsen
 from neurosa.kernels.arrays import Floats, Indices, Spins
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
 from neurosa.problems.repair.refinement import Mesh, moving_costs, refine
+from neurosa.searches.partitions.coarsening import coarsen
+from neurosa.searches.structured import State, StructuredEngine
 
 _HOT = 0.2
 _COLD = 0.04

@@ -5,16 +5,15 @@ from functools import partial
 
 from neurosa.backends.engine import Engine
 from neurosa.backends.numba.lanes import LaneEngine
-from neurosa.ensemble import merging
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
-from neurosa.ensemble.tactics import breeding
-from neurosa.ensemble.tactics.base import Stage, Tactic
-from neurosa.ensemble.tactics.grouping import Groups
-from neurosa.ensemble.tactics.reheating import Reheating
-from neurosa.ensemble.tactics.resampling import Resamples
+from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.kernels.arrays import Floats
 from neurosa.kernels.lanes import LANES
+from neurosa.searches.annealing import breeding, merging
+from neurosa.searches.annealing.reheating import Reheating
+from neurosa.searches.sparse.grouping import Groups
+from neurosa.searches.sparse.resampling import Resamples
 
 _FIRST_ANNEAL = 0.3
 """The least share of a round for its anneal from random spins."""

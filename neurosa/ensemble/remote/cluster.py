@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any
 
-from neurosa.ensemble.courier import RELEASE, check_release
 from neurosa.ensemble.dispatch import worker_count
+from neurosa.ensemble.remote.courier import RELEASE, check_release
 from neurosa.errors import InputError, import_extra
 
 _CONNECT_SECONDS = 10

@@ -17,8 +17,8 @@ from functools import partial
 from typing import Any
 
 from neurosa.backends.engine import Engine
-from neurosa.ensemble import worker
 from neurosa.ensemble.island import Task
+from neurosa.ensemble.remote import worker
 from neurosa.errors import InputError
 
 RELEASE = "neurosa:__version__"

@@ -3,9 +3,9 @@
 import numpy as np
 
 from neurosa.ensemble.island import Epoch
-from neurosa.ensemble.merging import differences, merge
 from neurosa.kernels.arrays import Words
 from neurosa.model.words import lane_counts
+from neurosa.searches.annealing.merging import differences, merge
 
 
 def _generator(epoch: Epoch, sweep: int) -> np.random.PCG64:

@@ -12,13 +12,17 @@ import numpy as np
 
 from neurosa.backends.engine import Engine
 from neurosa.backends.numba.sums.engine import SumBlock, SumEngine, Tuning
-from neurosa.ensemble import merging
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
-from neurosa.ensemble.tactics import breeding
-from neurosa.ensemble.tactics.annealing import Merges, Restarts
-from neurosa.ensemble.tactics.base import Stage, Tactic
-from neurosa.ensemble.tactics.lane_settings import (
+from neurosa.ensemble.tactic import Stage, Tactic
+from neurosa.kernels.arrays import Floats, Words
+from neurosa.model.ising import IsingModel
+from neurosa.model.sums import Sums
+from neurosa.model.words import to_words
+from neurosa.problems import Problem
+from neurosa.searches.annealing import breeding, merging
+from neurosa.searches.annealing.tactics import Merges, Restarts
+from neurosa.searches.constraints.lane_settings import (
     Settings,
     evolved,
     first_places,
@@ -26,12 +30,7 @@ from neurosa.ensemble.tactics.lane_settings import (
     settings_at,
     with_scouts,
 )
-from neurosa.kernels.arrays import Floats, Words
-from neurosa.model.ising import IsingModel
-from neurosa.model.sums import Sums
-from neurosa.model.words import to_words
-from neurosa.problems import Problem
-from neurosa.reductions.propagation import greedy
+from neurosa.searches.constraints.propagation import greedy
 
 _COOLING = 4.0
 """The factor by which each anneal cools."""

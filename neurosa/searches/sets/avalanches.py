@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neurosa.ensemble.tactics.sets.pairs import RESET, SPAN, Pairs, State, next_word, potentials
 from neurosa.kernels.arrays import Counts, Indices
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import inline, lean_kernel
+from neurosa.searches.sets.pairs import RESET, SPAN, Pairs, State, next_word, potentials
 
 _LONGEST = 128
 """ON spikes. Each avalanche draws its limit, evenly in logs, from the next constant up to this."""

@@ -8,7 +8,11 @@ ON pairs tire. The rule is that of DLS-MC (Pullan and Hoos).
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from neurosa.ensemble.tactics.sets.pairs import (
+from neurosa.kernels.arrays import Indices, Words
+from neurosa.kernels.draws import split, uniform
+from neurosa.kernels.jit import lean_kernel
+from neurosa.kernels.lanes import LANES, above, load, pack, splat, store
+from neurosa.searches.sets.pairs import (
     Pairs,
     State,
     all_off,
@@ -17,10 +21,6 @@ from neurosa.ensemble.tactics.sets.pairs import (
     potentials,
     weight_of,
 )
-from neurosa.kernels.arrays import Indices, Words
-from neurosa.kernels.draws import split, uniform
-from neurosa.kernels.jit import lean_kernel
-from neurosa.kernels.lanes import LANES, above, load, pack, splat, store
 
 _LOAD = 0.9
 """All pairs recover by one each time that the fatigue given out reaches this share of them."""

@@ -3,7 +3,11 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from neurosa.ensemble.tactics.sets.pairs import (
+from neurosa.kernels.arrays import Indices
+from neurosa.kernels.draws import split
+from neurosa.kernels.jit import lean_kernel
+from neurosa.kernels.lanes import LANES, above, load, pack, store
+from neurosa.searches.sets.pairs import (
     SPAN,
     Pairs,
     State,
@@ -12,10 +16,6 @@ from neurosa.ensemble.tactics.sets.pairs import (
     potentials,
     weight_of,
 )
-from neurosa.kernels.arrays import Indices
-from neurosa.kernels.draws import split
-from neurosa.kernels.jit import lean_kernel
-from neurosa.kernels.lanes import LANES, above, load, pack, store
 
 _OFFSET_BITS = 13
 """A block's 64 thresholds are read from a table, at a random offset of this many bits."""

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from neurosa.ensemble.reduction import Reduction
 from neurosa.kernels.arrays import Spins, Words
 from neurosa.model.ising import IsingModel
 from neurosa.model.sums import PARITY
 from neurosa.model.sums.table import chosen, matrix_of, row_totals
 from neurosa.problems import Problem
 from neurosa.problems.constrained import ConstrainedProblem
-from neurosa.reductions.base import Reduction
-from neurosa.reductions.encoded import Encoded
-from neurosa.reductions.propagation import forced
+from neurosa.searches.constraints.propagation import forced
+from neurosa.searches.encoded import Encoded
 
 
 class Rest(Encoded):

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from neurosa.ensemble.reduction import Reduction
 from neurosa.kernels.arrays import Counts, Floats, Indices, Words
 from neurosa.kernels.jit import inline, lean_kernel
 from neurosa.model.words import to_spins, to_words
@@ -23,7 +24,6 @@ from neurosa.problems.base import exact_sum
 from neurosa.problems.graph import Graph
 from neurosa.problems.inputs.entries import Entries
 from neurosa.problems.set_view import View, as_independent_set
-from neurosa.reductions.base import Reduction
 
 _LOW_DEGREE = 12
 """The rules seldom hold at a vertex with more neighbours."""

@@ -16,16 +16,15 @@ from neurosa.arbiters import Sweep
 from neurosa.backends.engine import Engine
 from neurosa.backends.numba.fixed_point import largest_field
 from neurosa.backends.numba.lanes import LaneEngine
-from neurosa.ensemble import merging
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
-from neurosa.ensemble.tactics import breeding
-from neurosa.ensemble.tactics.base import Stage, Tactic
-from neurosa.ensemble.tactics.reheating import Reheating
+from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.kernels.arrays import Indices, Spins, Words
 from neurosa.model.ising import IsingModel
 from neurosa.model.words import energies, lane_mask, to_spins
 from neurosa.network import Network
+from neurosa.searches.annealing import breeding, merging
+from neurosa.searches.annealing.reheating import Reheating
 
 _GROUPS = 0.18
 """As a share of the spins. More states are compared until there are about this many groups."""

@@ -16,11 +16,11 @@ from neurosa.backends.engine import Engine
 from neurosa.backends.numba.dense.engine import DenseBlock, DenseEngine
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
-from neurosa.ensemble.tactics.annealing import Restarts
-from neurosa.ensemble.tactics.base import Stage, Tactic
+from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.kernels.arrays import Floats
-from neurosa.model.dense import splicing
 from neurosa.problems import Problem
+from neurosa.searches.annealing.tactics import Restarts
+from neurosa.searches.dense import splicing
 
 States = NDArray[np.bool_]
 """One state, or a row for each of several: true where the spin is -1."""

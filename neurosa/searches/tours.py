@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neurosa.annealers.base import Span
-from neurosa.backends.numba.structured.base import State, StructuredEngine
 from neurosa.kernels.arrays import Counts, Floats, Spins
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
 from neurosa.problems.repair.tours import exchange, reverse, wrapped
+from neurosa.searches.structured import State, StructuredEngine
 
 _NEAR = 5
 _HOT = 0.3

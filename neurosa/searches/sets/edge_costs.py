@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from neurosa.ensemble.tactics.sets.pairs import Pairs, State
 from neurosa.kernels.arrays import Indices
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
+from neurosa.searches.sets.pairs import Pairs, State
 
 MOST_PAIRS = 2048
 """The synapses are a full matrix. A power of two, since a bid holds a place among so many."""

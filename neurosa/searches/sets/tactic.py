@@ -11,11 +11,11 @@ import numpy as np
 
 from neurosa.backends.engine import Engine
 from neurosa.ensemble.island import Epoch
-from neurosa.ensemble.tactics.base import Stage, Tactic
-from neurosa.ensemble.tactics.sets.lines import Line, Memory, Slice
-from neurosa.ensemble.tactics.sets.pairs import State, all_off, merged, weight_of
+from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.model.words import lane_mask, to_spins
 from neurosa.problems.repair.sets import Repair
+from neurosa.searches.sets.lines import Line, Memory, Slice
+from neurosa.searches.sets.pairs import State, all_off, merged, weight_of
 
 _LEAST_SHARE = 0.1
 """Of the work, for a line that does not lead."""

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from neurosa.ensemble.tactics.sets.avalanches import Avalanches
-from neurosa.ensemble.tactics.sets.edge_costs import RisingCosts, unit_costs
-from neurosa.ensemble.tactics.sets.fatigue import Fatigue
-from neurosa.ensemble.tactics.sets.pairs import Pairs, State, all_off, merged, weight_of
-from neurosa.ensemble.tactics.sets.sweeps import Sweeper
+from neurosa.searches.sets.avalanches import Avalanches
+from neurosa.searches.sets.edge_costs import RisingCosts, unit_costs
+from neurosa.searches.sets.fatigue import Fatigue
+from neurosa.searches.sets.pairs import Pairs, State, all_off, merged, weight_of
+from neurosa.searches.sets.sweeps import Sweeper
 
 _PROGRESS = 0, 0.85, 0.96, 1
 _SHORT_ANNEAL = np.array([0.238, 0.22, 0.15, 0])

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from neurosa.ensemble.reduction import Reduction
 from neurosa.kernels.arrays import Counts, Floats, Indices, Words
 from neurosa.kernels.jit import kernel, lean_kernel
 from neurosa.model.dense import DenseModel
 from neurosa.model.ising import IsingModel, Synapses
 from neurosa.problems import QUBO, Ising, MaxCut, Problem
-from neurosa.reductions.base import Reduction
-from neurosa.reductions.encoded import Encoded
+from neurosa.searches.encoded import Encoded
 
 _ARMS = 3
 _LEAST_SHARE = 0.1

@@ -11,13 +11,13 @@ import numpy as np
 
 from neurosa.annealers import Reciprocal
 from neurosa.annealers.base import Span
-from neurosa.backends.numba.structured.base import State, StructuredEngine
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
 from neurosa.kernels.lanes import LANES, above, load, pack, splat
 from neurosa.problems.colouring import by_size
 from neurosa.problems.repair.colours import choose_colours
+from neurosa.searches.structured import State, StructuredEngine
 
 _HOT = 0.3
 _COLD = 0.065

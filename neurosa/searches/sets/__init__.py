@@ -2,13 +2,13 @@
 
 from neurosa.backends.engine import Engine
 from neurosa.ensemble.plain import Cooling
-from neurosa.ensemble.tactics.base import Tactic
-from neurosa.ensemble.tactics.sets.edge_costs import MOST_PAIRS
-from neurosa.ensemble.tactics.sets.lines import Annealing, Avalanching, CostRaising, Line, Tiring
-from neurosa.ensemble.tactics.sets.pairs import Pairs, wire
-from neurosa.ensemble.tactics.sets.tactic import SetSearch
+from neurosa.ensemble.tactic import Tactic
 from neurosa.problems import Problem
 from neurosa.problems.set_view import as_independent_set
+from neurosa.searches.sets.edge_costs import MOST_PAIRS
+from neurosa.searches.sets.lines import Annealing, Avalanching, CostRaising, Line, Tiring
+from neurosa.searches.sets.pairs import Pairs, wire
+from neurosa.searches.sets.tactic import SetSearch
 
 _FEWEST_VERTICES = 200
 """The replicas of the penalty network solve a smaller graph, and give varied answers."""

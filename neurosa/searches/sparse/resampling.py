@@ -7,15 +7,14 @@ of several looks. Copies draw thresholds of their own, and soon part.
 import numpy as np
 
 from neurosa.backends.engine import Engine
-from neurosa.ensemble import merging
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
-from neurosa.ensemble.tactics import breeding
-from neurosa.ensemble.tactics.base import Stage, Tactic
-from neurosa.ensemble.tactics.reheating import Reheating
+from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.kernels.arrays import Counts, Words
 from neurosa.kernels.jit import lean_kernel
 from neurosa.model.words import energies
+from neurosa.searches.annealing import breeding, merging
+from neurosa.searches.annealing.reheating import Reheating
 
 _LOOKS = 600
 """In one anneal, at most."""

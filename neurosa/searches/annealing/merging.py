@@ -11,12 +11,12 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from neurosa.backends.engine import Engine
-from neurosa.ensemble import sum_regions
 from neurosa.kernels.arrays import Indices, Words
 from neurosa.kernels.jit import lean_kernel
 from neurosa.kernels.lanes import LANES
 from neurosa.model.ising import IsingModel, Synapses
 from neurosa.model.words import lane_counts, lane_mask
+from neurosa.searches.annealing import sum_regions
 
 _SYNAPSES_AT_ONCE = 20_000_000
 """Between looks at the request to stop."""
