@@ -111,7 +111,9 @@ class Result:
 
     def __repr__(self) -> str:
         stats, solver = self.stats, "backend" if "backend" in self.settings else "method"
-        own = {key: stats[key] for key in ("network_value", "repaired") if key in stats}
+        own: dict[str, Any] = {
+            key: stats[key] for key in ("network_value", "repaired") if key in stats
+        }
         facts: dict[str, Any] = {
             "value": self.value,
             "feasible": self.feasible,

@@ -11,7 +11,7 @@ import networkx as nx
 import typer.main
 
 import neurosa
-from neurosa._solve import METHODS
+from neurosa._call import METHODS
 from neurosa.analysis.studies import STUDIES
 from neurosa.annealers import ANNEALERS
 from neurosa.arbiters import ARBITERS

@@ -14,8 +14,7 @@ import pytest
 
 import neurosa
 from neurosa import NeuroSAError, load, solve
-from neurosa.ensemble import dispatch
-from neurosa.ensemble.remote import worker
+from neurosa.ensemble.remote import dispatch, worker
 
 G14 = load("G14")
 RUN = {"seed": 3, "sweeps": 4000}
@@ -49,7 +48,7 @@ class Cluster(Executor):
         self.answered.append(call)
         memory = self.memories[call % len(self.memories)]
         with (
-            mock.patch.multiple(worker, own_engines={}, _received=memory),
+            mock.patch.multiple(worker, own_kits={}, _received=memory),
             mock.patch.object(neurosa, "__version__", self.release(call) or neurosa.__version__),
         ):
             future.set_result(pickle.loads(sent)())
@@ -110,7 +109,7 @@ def test_a_pool_that_is_shut_down_midway_loses_nothing(alone):
     pool = ThreadPoolExecutor(2)
     with pytest.warns(UserWarning, match="executor failed"):
         result = solve(G14, executor=pool, progress=lambda now: pool.shutdown(), **RUN)
-    assert result.states.tolist() == alone and not worker.own_engines
+    assert result.states.tolist() == alone and not worker.own_kits
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
@@ -139,7 +138,7 @@ def test_dask_with_no_worker_and_then_with_workers_that_each_get_the_model_once(
         name = distributed.get_worker().name
         deliveries[name] += source is not None
         if source is None and (name, run) not in memories:
-            return worker.Reply(lacks_engine=True, address=worker._dask_address())
+            return worker.Reply(lacks_kit=True, address=worker._dask_address())
         return serve(run, task, memories.setdefault((name, run), source))
 
     monkeypatch.setattr(worker, "serve", serve_apart)

@@ -9,11 +9,12 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 
-# From the top down. Each may import only what comes after it.
+# From the top down. Each may import only what comes after it: so no backend knows a
+# problem, and the ensemble knows no search.
 LAYERS = """
-    __main__ cli __init__ ising bench analysis sampler comparing _solve _load result runs ensemble
-    baselines methods reductions backends network arbiters annealers gset formats problems spikes
-    model display parts storage kernels errors _version
+    __main__ cli __init__ ising bench analysis sampler comparing exports _solve _call _load result
+    runs baselines methods searches ensemble gset formats problems backends network arbiters
+    annealers spikes model display parts storage kernels errors _version
 """.split()  # noqa: SIM905
 DISTRIBUTIONS = {"sklearn": "scikit-learn", "dwave": "dwave-samplers", "pysat": "python-sat"}
 

@@ -12,8 +12,8 @@ from scipy.optimize import LinearConstraint
 import neurosa
 from neurosa import BinaryProgram, Constraint, MaxSAT, solve
 from neurosa.model.words import to_spins, to_words
-from neurosa.reductions import reduce
 from neurosa.searches.constraints import propagation
+from neurosa.searches.constraints.forcing import fix_forced
 
 STORED = Path(__file__).with_name("stored")
 SIZE = 7
@@ -50,7 +50,7 @@ def test_the_rest_has_every_feasible_state_with_its_value(make):
     for seed in range(40):
         problem = make(np.random.default_rng(seed))
         feasible = {s.tobytes(): problem._value(s) for s in STATES if problem._feasible(s)}
-        if (reduction := reduce(problem)) is None:
+        if (reduction := fix_forced(problem)) is None:
             continue
         model, found, reduced = reduction.problem._model, {}, reduced + 1
         for spins in STATES[: 2**model.size, SIZE - model.size :].copy():

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 import neurosa
 from neurosa import solve
-from neurosa.ensemble import search, trials
+from neurosa.ensemble import trials
 from neurosa.model.words import to_spins, to_words
+from neurosa.searches import sparse
 from neurosa.searches.annealing.tactics import Merges, Restarts, scaled
 from neurosa.searches.sparse.elimination import Elimination
 from neurosa.searches.sparse.grouping import Groups
@@ -30,7 +31,7 @@ def gaussian_cube(side):
 
 
 def with_tactics(monkeypatch, make):
-    monkeypatch.setattr(search, "tactics_for", lambda _, engine, cooling: make(engine, cooling))
+    monkeypatch.setattr(sparse, "tactics", make)
 
 
 @pytest.mark.parametrize("place", [0, 1, 2])

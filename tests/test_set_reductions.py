@@ -6,7 +6,6 @@ import pytest
 
 from neurosa import IndependentSet, VertexCover, solve
 from neurosa.model.words import to_spins, to_words
-from neurosa.problems.set_view import as_independent_set
 from neurosa.searches.sets.reduction import SetReduction
 
 WEIGHTS = {
@@ -19,11 +18,11 @@ WEIGHTS = {
 
 def heaviest(problem):
     """The spins of the best state, by trying all."""
-    view, size = as_independent_set(problem), len(problem.labels)
+    view, size = problem._as_set, len(problem.labels)
     chosen = np.arange(2**size)[:, None] >> np.arange(size) & 1
-    i, j, _ = view.problem._graph.edges
+    i, j, _ = problem._graph.edges
     chosen = chosen[~(chosen[:, i] & chosen[:, j]).any(axis=1)]
-    best = chosen[(chosen @ view.problem._vertex_weights).argmax()]
+    best = chosen[(chosen @ problem._vertex_weights).argmax()]
     return (view.sign * (2 * best - 1)).astype(np.int8)
 
 
@@ -34,7 +33,7 @@ def test_against_brute_force(kind, weights):
     for seed in range(120):
         graph = nx.gnm_random_graph(12, int(random.integers(8, 36)), seed)
         whole = kind(graph, weights=WEIGHTS[weights](random, 12))
-        reduction = SetReduction(as_independent_set(whole))
+        reduction = SetReduction(whole._as_set)
         small = reduction.problem
         left.append(len(small.labels))
         folds += reduction._steps[:, 1].sum()
@@ -55,7 +54,7 @@ def test_a_lifted_state_gains_the_offset_among_hubs_and_long_chains_of_folds(wei
     graph = nx.gnm_random_graph(1500, 3600, seed=1)
     graph.add_edges_from((hub, p) for hub in (-1, -2) for p in random.choice(1500, 400).tolist())
     whole = IndependentSet(graph, weights=WEIGHTS[weights](random, 1502))
-    reduction = SetReduction(as_independent_set(whole))
+    reduction = SetReduction(whole._as_set)
     small = reduction.problem
     assert 0 < len(small.labels) < 1400
     for _ in range(5):

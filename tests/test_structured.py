@@ -16,8 +16,8 @@ from test_mappings import cut, graphs, imbalance, length, subsets
 
 import neurosa
 from neurosa import TSP, Colouring, NeuroSAError, Partition, Result, solve
-from neurosa.backends.numba.structured import structured_engine
 from neurosa.problems import colouring
+from neurosa.searches.colourings import ColourEngine
 
 POINTS = np.random.default_rng(5).random((40, 2))
 SAMPLES = {
@@ -91,7 +91,7 @@ def test_a_colouring_is_optimal_in_its_models_and_when_solved(size, colours, see
 
 def test_winner_take_all_groups_follow_the_boltzmann_distribution():
     graph, temperature = nx.wheel_graph(6), 0.4
-    engine = structured_engine(Colouring(graph, 3), None)
+    engine = ColourEngine(Colouring(graph, 3), None)
     exact = Counter()
     for colour in itertools.product(range(3), repeat=6):
         exact[clashes(graph, colour)] += math.exp(-clashes(graph, colour) / (2 * temperature))

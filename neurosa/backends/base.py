@@ -1,6 +1,5 @@
 """What a backend provides, a simulation of one network, and the engine made from it."""
 
-import copy
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
@@ -116,15 +115,17 @@ class NetworkEngine(Engine):
     def sweep_seconds(self) -> float:
         return self.backend._sweep_seconds(self.network)
 
-    def simulation(self, key: np.uint64) -> Simulation:
-        return self.backend._simulation(self.network, key, self.recorder)
+    def simulation(self, key: np.uint64, recorder: Recorder | None) -> Simulation:
+        return self.backend._simulation(self.network, key, recorder)
 
     def block(self, seed: int, first_replica: int, replicas: int) -> "NetworkBlock":
         keys = [network_key(seed, first_replica + replica) for replica in range(replicas)]
         strict = self._strict_on_grid
         referees = [] if strict is None else [Referee(strict) for _ in keys]
-        engines = [self._watched_by(referee) for referee in referees] or [self] * replicas
-        simulations = [each.simulation(key) for each, key in zip(engines, keys, strict=True)]
+        relays: list[Recorder | None] = [
+            Relay(referee.observe, self.recorder) for referee in referees
+        ]
+        simulations = list(map(self.simulation, keys, relays or [self.recorder] * replicas))
         step_seconds = self.seconds_for(replicas) / self.network.scan.steps_per_sweep
         steps = int(max(_CALL_SECONDS, 5 * self.call_seconds) / step_seconds)
         return NetworkBlock(simulations, referees, min(max(steps, 1), _STEPS_AT_ONCE))
@@ -132,11 +133,6 @@ class NetworkEngine(Engine):
     @cached_property
     def _strict_on_grid(self) -> IsingModel | None:
         return None if self.strict is None else on_grid(self.strict)
-
-    def _watched_by(self, referee: Referee) -> "NetworkEngine":
-        engine = copy.copy(self)
-        engine.recorder = Relay(referee.observe, self.recorder)
-        return engine
 
     def prepare(self) -> None:
         self.backend._prepare(self.network)

@@ -87,11 +87,6 @@ class Engine(ABC):
     call_seconds: float = 1e-4
     """About what a call of `Block.run` costs beside its sweeps."""
 
-    @cached_property
-    def tactics(self) -> dict[str, Any]:
-        """What the default search runs on it, by name. They are kept here to travel with it."""
-        return {}
-
     @property
     @abstractmethod
     def sweep_seconds(self) -> float:

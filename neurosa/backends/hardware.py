@@ -26,13 +26,13 @@ class HardwareEngine(NetworkEngine):
         """One for each replica. An engine that has any is never sent to another process."""
         if self._ceiling < math.inf:
             # A potential that has saturated no longer follows from the spins.
-            self.resumable = self.drifts = False
+            self.resumable = False
 
-    def simulation(self, key: np.uint64) -> Simulation:
+    def simulation(self, key: np.uint64, recorder: Recorder | None) -> Simulation:
         if self._ceiling == math.inf:
-            return _Observer(self, key, None)
+            return _Observer(self, key, recorder, None)
         self._saturations.append(saturations := Saturations(self.chip, self._ceiling, key))
-        return _Observer(self, key, saturations)
+        return _Observer(self, key, recorder, saturations)
 
     def report(self) -> dict[str, Any]:
         """What the chip held, and how often it saturated in all replicas together."""
@@ -47,10 +47,14 @@ class _Observer(Simulation):
     """Its ledger is on the true problem, so the best state is the one that is truly best."""
 
     def __init__(
-        self, engine: HardwareEngine, key: np.uint64, saturations: Saturations | None
+        self,
+        engine: HardwareEngine,
+        key: np.uint64,
+        recorder: Recorder | None,
+        saturations: Saturations | None,
     ) -> None:
         self._engine, self._saturations = engine, saturations
-        relay = Relay(self._observe, engine.recorder)
+        relay = Relay(self._observe, recorder)
         self._chip = engine.backend._simulation(engine.chip, key, relay)
         super().__init__(engine.network, key, self._chip.recorder)
 

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.random import Generator
 
 from neurosa.backends.engine import Block, Engine, Schedule
+from neurosa.ensemble.setup import Setup
 from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Floats, Spins, Words
-from neurosa.methods.base import Choices, Method, Setup, default_sweeps
+from neurosa.methods.base import Choices, Method
 from neurosa.model.ising import IsingModel
 from neurosa.model.words import to_spins, to_words
 from neurosa.parts.checks import whole
 from neurosa.problems import Problem
+from neurosa.searches.request import default_sweeps
 
 _STEPS_AT_ONCE = 1 << 12
 """Keeps the schedule and the draws of a call within the processor's cache."""

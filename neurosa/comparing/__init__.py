@@ -7,15 +7,17 @@ import secrets
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from neurosa._solve import METHODS, as_problem, as_recorder, check_keywords, checked_effort, solve
+from neurosa._call import METHODS, as_recorder, checked_effort
+from neurosa._solve import as_problem, check_keywords, solve
 from neurosa.arbiters import ARBITERS, Arbiter
 from neurosa.backends import BACKENDS, Backend
 from neurosa.comparing.comparison import Comparison, Difference, Entrant, Run
 from neurosa.comparing.spike_log import SpikeLog
 from neurosa.display.progress import progress_bar
 from neurosa.ensemble.search import Progress
+from neurosa.ensemble.setup import Setup
 from neurosa.errors import KeywordError
-from neurosa.methods.base import Choices, Method, Setup
+from neurosa.methods.base import Choices, Method
 from neurosa.methods.spiking import NeuroSA
 from neurosa.parts.named import choose
 from neurosa.problems import Problem
@@ -139,7 +141,7 @@ def _set_up(problem: Problem, call: dict[str, Any]) -> Setup:
     given: dict[str, Any] = {
         key: call.get(key, Choices._field_defaults.get(key)) for key in Choices._fields
     }
-    given |= {"record": as_recorder(call.get("record"), problem), "blocks": 1}
+    given["record"] = as_recorder(call.get("record"), problem)
     return choose(Method, call["method"], METHODS)._setup(problem, Choices(**given))
 
 

@@ -41,11 +41,24 @@ class _Interrupted(Exception):
     """Ends an epoch early."""
 
 
+class Kit(NamedTuple):
+    """What a run's tasks share and never change. It is sent once to each worker."""
+
+    engine: Engine
+    tactics: Mapping[str, Any]
+
+    def prepare(self) -> None:
+        """Compile, before the clock starts."""
+        self.engine.prepare()
+        for tactic in self.tactics.values():
+            tactic.prepare(self.engine)
+
+
 @dataclass(frozen=True)
 class Task:
     """One epoch's work on an island. Its outcome follows from these fields alone."""
 
-    engine: Engine
+    kit: Kit
     seed: int
     island: Island
     neighbour: Island
@@ -54,6 +67,10 @@ class Task:
     """What a time limit has left. It bounds a wait for the task, and never changes its outcome."""
     portable: bool = True
     """Whether another block may go on from the island, and so needs a copy of this one's memory."""
+
+    @property
+    def engine(self) -> Engine:
+        return self.kit.engine
 
     def __call__(
         self, block: Block | None = None, stop: threading.Event | None = None

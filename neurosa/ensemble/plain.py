@@ -26,8 +26,9 @@ class Strategy(ABC):
         """All that a checkpoint must keep of the strategy, as plain JSON."""
         return None
 
-    def restore(self, saved: Any) -> None:
-        return
+    def restore(self, saved: Any, goes_on: bool) -> bool:
+        """Take up what was saved. Returns whether the run `goes_on` just where it was."""
+        return goes_on
 
     def closing_sweeps(self, budget: int) -> int:
         """What the work after the last sweep costs, in sweeps, for a time limit to set aside."""

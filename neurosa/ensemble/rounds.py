@@ -3,18 +3,17 @@
 The last round stretches when a time limit revises the number of sweeps.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from neurosa.backends.engine import Engine
 from neurosa.ensemble.island import Epoch, Island, Move
 from neurosa.ensemble.pace import Ramp
 from neurosa.ensemble.plain import Strategy
 from neurosa.ensemble.tactic import Stage, Tactic
-from neurosa.ensemble.trials import LONG, WARM_UP, Outcome, Plan, next_rounds
+from neurosa.ensemble.trials import WARM_UP, Outcome, Plan, next_rounds
 
 _SLACK = 0.3
 """A round takes the rest of the budget if it would leave less than this share of its own length."""
@@ -38,8 +37,8 @@ class Round(NamedTuple):
 
 
 class Rounds(Strategy):
-    def __init__(self, engine: Engine) -> None:
-        self._tactics: dict[str, Tactic] = engine.tactics
+    def __init__(self, tactics: Mapping[str, Tactic]) -> None:
+        self._tactics = tactics
         self._round = Round()
         self._planned: list[Plan] = []
         self._outcomes: list[Outcome] = []
@@ -51,15 +50,14 @@ class Rounds(Strategy):
         lists = {"planned": planned, "outcomes": outcomes, "aids": self._aids}
         return {"round": self._round, "spent": spent, **lists}
 
-    def restore(self, saved: Any) -> None:
-        if isinstance(saved, list):  # format 1 had one tactic, and counted its cycles
-            old = Round(*saved)
-            self._round = old._replace(stages=old.stages + 1, tactic="merging", phase=LONG)
-            return
-        self._round, self._spent = Round(*saved["round"]), saved["spent"]
-        self._aids = tuple(saved["aids"])
-        self._planned = [Plan(*each) for each in saved["planned"]]
-        self._outcomes = [Outcome(*each) for each in saved["outcomes"]]
+    def restore(self, saved: Any, goes_on: bool) -> bool:
+        now, planned = Round(*saved["round"]), [Plan(*each) for each in saved["planned"]]
+        self._spent, self._aids = saved["spent"], tuple(saved["aids"])
+        named = {now.tactic, *self._spent, *(plan.tactic for plan in planned)}
+        if goes_on := goes_on and named <= self._tactics.keys():
+            self._round, self._planned = now, planned
+            self._outcomes = [Outcome(*each) for each in saved["outcomes"]]
+        return goes_on
 
     def closing_sweeps(self, budget: int) -> int:
         now = self._round
@@ -119,7 +117,7 @@ class Rounds(Strategy):
 
 
 def _work(name: str, stage: Stage, opens: bool, first: int, last: int, epoch: Epoch) -> None:
-    tactic: Tactic = epoch.task.engine.tactics[name]
+    tactic: Tactic = epoch.task.kit.tactics[name]
     with epoch.on(tactic.engine):
         if opens:
             tactic.open(stage, epoch)

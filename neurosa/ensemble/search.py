@@ -9,17 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neurosa.ensemble.checkpoint import Snapshot
+from neurosa.ensemble.checkpoint import STRATEGY, Snapshot
 from neurosa.ensemble.dispatch import Dispatcher
-from neurosa.ensemble.island import Island, Task
+from neurosa.ensemble.island import Island, Kit, Task
 from neurosa.ensemble.limit import TimeLimit
 from neurosa.ensemble.pace import Pace
 from neurosa.ensemble.plain import Plain
 from neurosa.ensemble.rounds import Rounds
-from neurosa.ensemble.tactics import Tactic, annealing_tactics, tactics_for
+from neurosa.ensemble.setup import Setup
 from neurosa.kernels.arrays import Spins, Words
 from neurosa.kernels.lanes import LANES
-from neurosa.methods.base import Setup
 from neurosa.model.words import energies, to_spins, to_words
 from neurosa.problems import Problem
 
@@ -36,10 +35,6 @@ _FIRST_EPOCH_SHARE = 1 / 64
 _EARLY_GROWTH = 3
 _LAST_EPOCH_SHARE = 1 / 24
 """Under a time limit these three keep epochs short, however slow the host turns out to be."""
-_CHANGING = ("current", "best", "energies", "parents", "reached", "spread")
-_MEMORIES = ("block_memory", "memory")
-_STRATEGY_KEY = "place"
-"""Where a checkpoint's header keeps the strategy. Stored files fix this word."""
 
 
 class Progress(NamedTuple):
@@ -81,26 +76,21 @@ class Search:
             self._island(first, min(width, setup.replicas - first), initial)
             for first in range(0, setup.replicas, width)
         ]
-        for tactic in self._tactics() if setup.merge else ():
-            engine.tactics[tactic.name] = tactic
-            tactic.prepare(engine)
+        self.kit = Kit(engine, {tactic.name: tactic for tactic in setup.tactics})
         if not setup.merge and problem._is_mended:
             strict = problem._strict_model
             engine.strict = None if strict is engine.model else strict
-        self.strategy = Rounds(engine) if setup.merge else Plain(setup.schedule)
+        self.strategy = Rounds(self.kit.tactics) if setup.merge else Plain(setup.schedule)
         self.initial = to_spins(self.islands[0].current, 0)
         self.portable = True
         """Whether the islands are saved or sent between epochs."""
+        self.is_open_ended = False
+        """Whether the budget is a default one, which may grow while nothing is feasible."""
         self.done, self.seconds = 0, 0.0
         self.counts: Counter[str] = Counter()
         self.trace: list[tuple[float, int, float]] = []
         self._least_energy = math.inf
         self._follow_leader()
-
-    def _tactics(self) -> list[Tactic]:
-        if self.setup.only_anneals:
-            return annealing_tactics(self.setup.engine, self.setup.schedule)
-        return tactics_for(self.problem, self.setup.engine, self.setup.schedule)
 
     def _island(self, first: int, replicas: int, initial: Spins | None) -> Island:
         model = self.setup.engine.model
@@ -140,6 +130,7 @@ class Search:
                     limit.follow(range(first, self.done), earlier, self.seconds)
                 self.pace.reach(self.done)
                 fraction = max(fraction, self.pace.ramp(self.done))
+                self._persist()
                 now = Progress(fraction, self.seconds, self.done, self.leader.value)
                 try:
                     for listen in listeners:
@@ -147,6 +138,12 @@ class Search:
                 except KeyboardInterrupt:  # a callback's way to end the run
                     stop.set()
         return "target"
+
+    def _persist(self) -> None:
+        """Double a default budget that has ended with nothing feasible. The pace records it."""
+        has_failed = self.done >= self.pace.total and not self.leader.feasible
+        if has_failed and self.is_open_ended and self.setup.persists:
+            self.pace.extend(self.done * self.setup.persists(self.done))
 
     def reaches(self, target: float) -> bool:
         """Whether a feasible state is as good as the target, on the user's data."""
@@ -173,7 +170,7 @@ class Search:
         moves, last = self.strategy.moves(self.done, wanted, self.pace.ramp, self.islands)
         ring = zip(self.islands, [*self.islands[1:], self.islands[0]], strict=True)
         tasks = [
-            Task(self.setup.engine, self.seed, island, neighbour, moves, seconds, self.portable)
+            Task(self.kit, self.seed, island, neighbour, moves, seconds, self.portable)
             for island, neighbour in ring
         ]
         for k, (island, counts) in enumerate(dispatcher.work(tasks, stop)):
@@ -225,34 +222,36 @@ class Search:
             "done": self.done,
             "seconds": self.seconds,
             "pace": list(self.pace.revisions),
-            _STRATEGY_KEY: self.strategy.saved(),
+            STRATEGY: self.strategy.saved(),
             "counts": dict(self.counts),
             "trace": list(self.trace),
             "least_energy": self._least_energy,
             "leader": self.leader._replace(spins=None),  # type: ignore[arg-type]
         }
-        arrays = {"leader": self.leader.spins}
-        for k, island in enumerate(self.islands):
-            arrays |= {f"{name}_{k}": getattr(island, name) for name in _CHANGING}
-            for kind in _MEMORIES:
-                arrays |= {f"{kind}_{k}.{name}": x for name, x in getattr(island, kind).items()}
-        return Snapshot(header, arrays)
+        return Snapshot.of(header, self.leader.spins, self.islands)
 
     def restore(self, snapshot: Snapshot) -> None:
         header, arrays = snapshot
         self.done, self.seconds = header["done"], header["seconds"]
         self.pace = Pace(header["pace"], self.pace.most)
         self.pace.reach(self.done)
-        self.strategy.restore(header[_STRATEGY_KEY])
         self.counts, self.trace = Counter(header["counts"]), list(map(tuple, header["trace"]))
         self._least_energy = header["least_energy"]
         self.leader = Leader(*header["leader"])._replace(spins=arrays["leader"])
-        for k, island in enumerate(self.islands):
-            arrays.setdefault(f"reached_{k}", arrays[f"energies_{k}"])  # format 1 had none
-            saved = {name: arrays[f"{name}_{k}"][()] for name in _CHANGING}
-            if any(np.shape(saved[name]) != np.shape(getattr(island, name)) for name in saved):
-                raise ValueError("an array has the wrong length")
-            for kind in _MEMORIES:
-                own = f"{kind}_{k}."
-                saved[kind] = {n.removeprefix(own): arrays[n] for n in arrays if n.startswith(own)}
-            self.islands[k] = island._replace(**saved)
+        saved = snapshot.islands()
+        if any(len(island.current) != self.setup.engine.model.size for island in saved):
+            raise ValueError("an array has the wrong length")
+        fits = [each[:2] for each in saved] == [each[:2] for each in self.islands]
+        if self.strategy.restore(header[STRATEGY], fits and not snapshot.is_foreign):
+            self.islands = saved
+        else:
+            self._take_over(saved)
+
+    def _take_over(self, saved: Sequence[Island]) -> None:
+        """Go on from the best states of a run that an earlier release searched in another way."""
+        states = np.array([to_spins(each.best, k) for each in saved for k in range(each.replicas)])
+        order = np.concatenate([each.energies for each in saved]).argsort(kind="stable")
+        states = states[np.resize(order, self.setup.replicas)]
+        self.islands = [self._island(*island[:2], states) for island in self.islands]
+        self.leader, self._least_energy = self.leader._replace(replica=0), math.inf
+        self._follow_leader()

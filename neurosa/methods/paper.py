@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from neurosa.annealers import FowlerNordheim
-from neurosa.methods.base import Choices, Setup, given_or
+from neurosa.ensemble.setup import Setup
+from neurosa.methods.base import Choices, given_or
 from neurosa.methods.spiking import NeuroSA
 from neurosa.problems import Problem
 

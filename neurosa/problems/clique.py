@@ -13,8 +13,8 @@ from neurosa.kernels.jit import kernel
 from neurosa.model.ising import IsingModel
 from neurosa.parts.checks import positive
 from neurosa.problems.base import Evaluation, exact_sum, read_solution, read_state
-from neurosa.problems.graph import Graph, GraphProblem, Neighbours, as_graph
-from neurosa.problems.independent_set import IndependentSet
+from neurosa.problems.graph import Graph, Neighbours, as_graph
+from neurosa.problems.independent_set import IndependentSet, SetGraph, SetProblem
 from neurosa.problems.inputs.entries import MAX_DENSE_PAIRS, Entries
 from neurosa.problems.inputs.states import as_chosen
 
@@ -25,7 +25,7 @@ _LEAST_PROGRESS = 0.01
 """Pruning ends with the first round that removes less than this share of the edges."""
 
 
-class Clique(GraphProblem):
+class Clique(SetProblem):
     """Choose the heaviest set of vertices that are all adjacent.
 
     Args:
@@ -93,6 +93,10 @@ class Clique(GraphProblem):
     @property
     def _aids(self) -> tuple[str, ...]:
         return ("pruning",) if len(self._core) < len(self.labels) else ()
+
+    @property
+    def _as_set(self) -> SetGraph:
+        return self._complement._as_set
 
     def _repair(self, spins: Spins) -> Spins:
         return self._complement._repair(spins)

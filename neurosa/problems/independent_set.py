@@ -1,8 +1,9 @@
 """Independent set and its complement, vertex cover, with the weakest exact penalty."""
 
+from abc import abstractmethod
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,24 @@ from neurosa.problems.graph import GraphProblem, as_graph
 from neurosa.problems.repair.sets import Repair
 
 
-class IndependentSet(GraphProblem):
+class SetGraph(NamedTuple):
+    """The independent set behind a problem, which has the same spins but for their sign."""
+
+    repair: Repair
+    """It holds the neighbours and the weights of the vertices."""
+    sign: int
+    """The spin of a vertex in the set."""
+
+
+class SetProblem(GraphProblem):
+    penalty: float | None
+
+    @property
+    @abstractmethod
+    def _as_set(self) -> SetGraph: ...
+
+
+class IndependentSet(SetProblem):
     """Choose the heaviest set of vertices with no edge between them.
 
     Args:
@@ -52,6 +70,10 @@ class IndependentSet(GraphProblem):
         start, neighbour, _ = self._graph.neighbours()
         return Repair(start, neighbour, self._vertex_weights)
 
+    @property
+    def _as_set(self) -> SetGraph:
+        return SetGraph(self._mender, 1)
+
     def _repair(self, spins: Spins) -> Spins:
         return self._mender.one(spins)
 
@@ -71,7 +93,7 @@ class IndependentSet(GraphProblem):
         return exact_sum(self._vertex_weights[spins > 0])
 
 
-class VertexCover(GraphProblem):
+class VertexCover(SetProblem):
     """Choose the lightest set of vertices that touches every edge.
 
     Args:
@@ -100,6 +122,10 @@ class VertexCover(GraphProblem):
         """A model of the vertices that are left out, as one of those that are chosen."""
         flipped = model.synapses._replace(bias=-model.synapses.bias)
         return IsingModel(flipped, model.offset + float(self._vertex_weights.sum()))
+
+    @property
+    def _as_set(self) -> SetGraph:
+        return self._left_out._as_set._replace(sign=-1)
 
     def _repair(self, spins: Spins) -> Spins:
         return -self._left_out._repair(-spins)

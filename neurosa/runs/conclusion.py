@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from neurosa.backends.base import NetworkBlock
+from neurosa.backends.engine import Block
 from neurosa.ensemble.search import Search
 from neurosa.model.words import fill_states
 from neurosa.runs.answers import Answers
 from neurosa.runs.problem_record import pair_labels
-from neurosa.spikes import SpikeTrain
 
 
 def _final_bits(search: Search) -> NDArray[np.uint8]:
@@ -46,13 +47,14 @@ def _trace(search: Search, value: float, feasible: bool) -> tuple[Any, ...]:
 
 
 def conclude(
-    search: Search,
-    stop: str,
-    settings: dict[str, Any],
-    report: dict[str, Any],
-    spikes: SpikeTrain | None,
+    search: Search, stop: str, settings: dict[str, Any], block: Block | None
 ) -> dict[str, Any]:
     """The fields of the Result, from the best of the replicas' answers."""
+    settings = settings | {"sweeps": search.done, "pace": search.pace.record(search.done)}
+    report = (block or search.setup.engine).report()
+    spikes = block.spikes(search.initial) if isinstance(block, NetworkBlock) else None
+    if spikes is not None:
+        spikes = replace(spikes, settings=settings, labels=pair_labels(search.whole))
     problem, final, answers = search.whole, _final_bits(search), Answers(search)
     values, spins = answers.values, answers.states[answers.best].copy()
     value, feasible = problem._value(spins), bool(problem._feasible(spins))
@@ -71,7 +73,7 @@ def conclude(
         "seconds": search.seconds,
         "updates": updates,
         "trace": _trace(search, value, feasible),
-        "spikes": None if spikes is None else replace(spikes, labels=pair_labels(problem)),
+        "spikes": spikes,
         "stats": counts | report | _aids(search, answers) | problem._details(spins),
         "values": values,
         "states": answers.states,

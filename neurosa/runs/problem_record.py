@@ -1,5 +1,6 @@
 """A problem as a JSON header and plain arrays, from which its own constructor builds it again."""
 
+import contextlib
 import copy
 import itertools
 from collections.abc import Mapping
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from neurosa.errors import InputError
+from neurosa.errors import InputError, LimitError
 from neurosa.kernels.arrays import Spins
 from neurosa.model.sums import former
 from neurosa.problems import (
@@ -74,7 +75,11 @@ def has_digest(problem: Problem, digest: Any) -> bool:
             problem, rows = copy.copy(problem), problem._rows
             bounds = former.program_bounds(rows.whole, rows.lower, rows.upper)
             problem._rows = Rows(rows.matrix, *bounds, weight=rows.weight)
-        return bool(digest == problem._encode().digest)
+        if digest == problem._encode().digest:
+            return True
+        with contextlib.suppress(LimitError):  # release 0.1 had penalties for tours and partitions
+            return bool(digest == problem._quadratic._model.digest)
+    return False
 
 
 def pair_labels(problem: Problem) -> Labels:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neurosa._solve import MAX_REPLICAS, solve
+from neurosa._call import MAX_REPLICAS
+from neurosa._solve import solve
 from neurosa.errors import InputError, KeywordError, import_extra, unknown
 from neurosa.parts.checks import positive, whole
 from neurosa.problems import Ising, Problem

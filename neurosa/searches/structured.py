@@ -1,4 +1,9 @@
-"""An engine each of whose blocks is one replica, with a few arrays of its own for its state."""
+"""What the searches for tours, colourings and partitions share: a network of the problem's shape.
+
+Single spikes must break a one-hot sum to change a colour or a tour, and cannot move a long
+boundary. Here the pairs that keep those sums whole fire together, or clusters of vertices do. The
+thresholds are NeuroSA's, and the states are those of the problem's model.
+"""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -9,9 +14,15 @@ import numpy as np
 from neurosa.annealers import Annealer, Exponential
 from neurosa.annealers.base import Span
 from neurosa.backends.engine import Block, Engine, Schedule
+from neurosa.ensemble.island import Epoch
+from neurosa.ensemble.plain import Cooling
+from neurosa.ensemble.setup import Setup
+from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.kernels.arrays import Floats, Spins, Words
 from neurosa.kernels.draws import network_key
 from neurosa.model.words import to_spins
+from neurosa.searches import general
+from neurosa.searches.request import LANE_SECONDS, Request
 
 State = dict[str, Any]
 """Arrays by name. "now" and "best" are solutions, and "least" is the value of "best"."""
@@ -37,7 +48,21 @@ class StructuredEngine(Engine):
         self.annealer = annealer or self.law()
         if self.annealer._needs_fit:
             self.annealer = self.annealer._fitted(self._span())
-        self.replicas_per_core = _SMALL_REPLICAS if len(problem.labels) <= _SMALL else 1
+
+    @classmethod
+    def search(cls, problem: Any, request: Request) -> Setup:
+        """A problem that was given a penalty is searched with it, as a model like any other."""
+        if not request.allows_other_networks or problem.penalty or problem._model.sums is None:
+            return general.search(problem, request)
+        engine = cls(problem, request.annealer)
+        each = _SMALL_REPLICAS if len(problem.labels) <= _SMALL else 1
+        # One replica would mean the plain network, when the settings are used to repeat the run.
+        replicas = request.replicas or max(each * request.cores, 2)
+
+        def tactics(_: Engine, cooling: Cooling) -> list[Tactic]:
+            return [Reanneals(engine, cooling)]
+
+        return request.setup(engine, engine.annealer, replicas, tactics, LANE_SECONDS / each)
 
     @property
     def scoring_seconds(self) -> float:
@@ -102,3 +127,29 @@ class Replica(Block):
                 (self._engine.spins(solution) < 0).astype(np.uint64),
             )
         return self._written[name][1]
+
+
+class Reanneals(Tactic):
+    """Each round anneals again, from where the replicas are."""
+
+    name = "structured"
+
+    def __init__(self, engine: StructuredEngine, cooling: Cooling) -> None:
+        self.aids, self._follows, self._cooling = engine.aids, engine.follows_leader, cooling
+
+    def open(self, stage: Stage, epoch: Epoch) -> None:
+        neighbour = epoch.task.neighbour
+        if (
+            self._follows
+            and stage.sweeps.start
+            and neighbour.energies[0] < epoch.island.energies[0]
+        ):
+            epoch.block.load(neighbour.best)
+
+    def run(self, stage: Stage, first: int, last: int, epoch: Epoch) -> None:
+        start, length = stage.sweeps.start, len(stage.sweeps)
+        epoch.anneal(first, last, lambda at: self._cooling(((at - start) / length).clip(0, 1)))
+        best = epoch.block.best()
+        # Only the first lane is in use, and the island's other lanes hold random bits.
+        if ((best.view(np.uint8)[::8] ^ epoch.island.best.view(np.uint8)[::8]) & 1).any():
+            epoch.keep_best(best)

@@ -1,4 +1,4 @@
-"""What runs on an executor's worker: it keeps a run's engine, so that tasks can come without it."""
+"""What runs on an executor's worker: it keeps a run's kit, so that tasks can come without it."""
 
 import dataclasses
 import pickle
@@ -8,14 +8,14 @@ from collections import OrderedDict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from neurosa.backends.engine import Engine
+from neurosa.ensemble.island import Kit
 
-_ENGINES_KEPT = 4
-"""Runs that can share a worker without their engines being sent again."""
+_KITS_KEPT = 4
+"""Runs that can share a worker without their kits being sent again."""
 
-own_engines: dict[str, Engine] = {}
+own_kits: dict[str, Kit] = {}
 """Of the runs that this process began. Its threads, and its forks, need no copy."""
-_received: OrderedDict[str, Engine] = OrderedDict()
+_received: OrderedDict[str, Kit] = OrderedDict()
 _receiving = threading.Lock()
 
 
@@ -38,31 +38,29 @@ class Sealed:
 
 class Reply(NamedTuple):
     outcome: Any = None
-    lacks_engine: bool = False
-    had_engine: bool = True
+    lacks_kit: bool = False
+    had_kit: bool = True
     address: str | None = None
-    """Of a Dask worker that lacks the engine."""
+    """Of a Dask worker that lacks the kit."""
 
 
 def serve(run: str, task: Sealed | bytes | None, source: Sealed | bytes | str | None) -> Reply:
-    """Do a task of this run, or with none prepare for it. `source` is its engine, or its file."""
+    """Do a task of this run, or with none prepare for it. `source` is its kit, or its file."""
     with _receiving:
-        engine = own_engines.get(run) or _received.get(run)
-        had_engine = engine is not None
-        if engine is None and source is not None:
-            engine = _received[run] = _unseal(source)
-            while len(_received) > _ENGINES_KEPT:
+        kit = own_kits.get(run) or _received.get(run)
+        had_kit = kit is not None
+        if kit is None and source is not None:
+            kit = _received[run] = _unseal(source)
+            while len(_received) > _KITS_KEPT:
                 _received.popitem(last=False)
         if run in _received:
             _received.move_to_end(run)
-    if engine is None:
-        return Reply(lacks_engine=True, had_engine=False, address=_dask_address())
+    if kit is None:
+        return Reply(lacks_kit=True, had_kit=False, address=_dask_address())
     if task is None:
-        engine.prepare()
-        for tactic in engine.tactics.values():
-            tactic.prepare(engine)
-        return Reply(had_engine=had_engine)
-    return Reply(dataclasses.replace(_unseal(task), engine=engine)(), had_engine=had_engine)
+        kit.prepare()
+        return Reply(had_kit=had_kit)
+    return Reply(dataclasses.replace(_unseal(task), kit=kit)(), had_kit=had_kit)
 
 
 def _unseal(sent: Sealed | bytes | str) -> Any:

@@ -4,20 +4,16 @@ import math
 from functools import partial
 
 from neurosa.backends.engine import Engine
-from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.kernels.arrays import Floats
-from neurosa.kernels.lanes import LANES
 from neurosa.searches.annealing import breeding, merging
 from neurosa.searches.annealing.reheating import Reheating
-from neurosa.searches.sparse.grouping import Groups
-from neurosa.searches.sparse.resampling import Resamples
 
 _FIRST_ANNEAL = 0.3
 """The least share of a round for its anneal from random spins."""
-_SHORTEST_CYCLE = 400
+SHORTEST_CYCLE = 400
 """Sweeps."""
 _MERGES_PER_CYCLE = 2
 _MERGES_TO_CLOSE = 4
@@ -28,14 +24,6 @@ _REHEATS = (0.25, 0.4, 0.55)
 """How far the cycles reheat in turn: 0 is the schedule's coldest and 1 its hottest, in logs."""
 _MIXING = (1, 0, 2, 1)
 """In turn, a replica takes 1 / 2^k of the spins on which its partner differs; none for 0."""
-_RESAMPLING_WARMTH = 0.85
-"""Replicas that compete do best a little cooler than the fitted schedule."""
-_SHORTEST_SECONDS = 0.001
-"""Nominal. A shorter anneal would cost less than starting and scoring it."""
-_COOLER = 0.55
-_HOTTER = 3
-_FEWEST_TO_GROUP = 500
-"""Spins. On fewer, building a smaller network takes longer than annealing the whole."""
 
 
 class Restarts(Tactic):
@@ -85,7 +73,7 @@ class Merges(Tactic):
         return is_long and self._affords(stage.budget)
 
     def stages(self, sweeps: int, budget: int) -> int:
-        cycle = max(_SHORTEST_CYCLE, 2 * _MERGES_PER_CYCLE * self._merge_sweeps)
+        cycle = max(SHORTEST_CYCLE, 2 * _MERGES_PER_CYCLE * self._merge_sweeps)
         cycles = min(
             _CYCLES_PER_ROOT_SWEEP * math.sqrt(sweeps), (1 - _FIRST_ANNEAL) * sweeps / cycle
         )
@@ -142,18 +130,6 @@ def _widened(cooling: Cooling, factor: float, share: Floats) -> Floats:
     return factor ** (1 - share) * cooling(share)
 
 
-def annealing_tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
-    if not engine.model.size or engine.model.sums is not None or not engine.merges:
-        return [Restarts("one anneal", cooling)]
-    short = max(_SHORTEST_CYCLE, int(_SHORTEST_SECONDS / engine.seconds_for(LANES)))
-    tactics: list[Tactic] = [
-        Merges("merging", cooling, engine),
-        Resamples("resampling", scaled(cooling, _RESAMPLING_WARMTH), engine),
-        Merges("cool merging", scaled(cooling, _COOLER), engine),
-        Restarts("one anneal", cooling),
-        Merges("hot merging", widened(cooling, _HOTTER), engine),
-        Restarts("short anneals", cooling, short),
-    ]
-    if type(engine) is LaneEngine and engine.model.size >= _FEWEST_TO_GROUP:
-        tactics.append(Groups("grouping", cooling, engine))
-    return tactics
+def one_anneal(engine: Engine, cooling: Cooling) -> list[Tactic]:
+    """For a run that must follow the schedule to the letter."""
+    return [Restarts("one anneal", cooling)]

@@ -8,7 +8,6 @@ from neurosa.model.ising import IsingModel
 from neurosa.model.sums import PARITY
 from neurosa.model.sums.table import chosen, matrix_of, row_totals
 from neurosa.problems import Problem
-from neurosa.problems.constrained import ConstrainedProblem
 from neurosa.searches.constraints.propagation import forced
 from neurosa.searches.encoded import Encoded
 
@@ -49,8 +48,6 @@ class Forcing(Reduction):
 
 def fix_forced(problem: Problem) -> Reduction | None:
     """Constraints that contradict each other are left to the search, which breaks the fewest."""
-    if not isinstance(problem, ConstrainedProblem):
-        return None
     if (sums := problem._model.sums) is None or not sums.hard.any():
         return None
     fixed = forced(problem._model)

@@ -19,7 +19,6 @@ from neurosa.kernels.arrays import Floats, Words
 from neurosa.model.ising import IsingModel
 from neurosa.model.sums import Sums
 from neurosa.model.words import to_words
-from neurosa.problems import Problem
 from neurosa.searches.annealing import breeding, merging
 from neurosa.searches.annealing.tactics import Merges, Restarts
 from neurosa.searches.constraints.lane_settings import (
@@ -175,9 +174,9 @@ def _merge_all(epoch: Epoch) -> None:
     epoch.keep_best(words, credited=False)
 
 
-def sum_tactics(problem: Problem, engine: Engine, cooling: Cooling) -> list[Tactic] | None:
-    if (sums := engine.model.sums) is None:
-        return None
+def sum_tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
+    sums = engine.model.sums
+    assert sums is not None
     # Where weights adapt, a plain anneal may win a short trial, but it does not improve with time.
     tunes = isinstance(engine, SumEngine) and sums.adapts.any()
     tactics: list[Tactic] = [] if tunes else [Restarts("plain", cooling)]

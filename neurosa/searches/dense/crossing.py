@@ -18,7 +18,6 @@ from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.kernels.arrays import Floats
-from neurosa.problems import Problem
 from neurosa.searches.annealing.tactics import Restarts
 from neurosa.searches.dense import splicing
 
@@ -187,9 +186,8 @@ def _admit(state: States, energy: float, places: int, epoch: Epoch) -> None:
         )
 
 
-def dense_tactics(problem: Problem, engine: Engine, cooling: Cooling) -> list[Tactic] | None:
-    if not isinstance(engine, DenseEngine):
-        return None
+def dense_tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
+    assert isinstance(engine, DenseEngine)
     model, tactics = engine.model, [Crosses(cooling), Splices(cooling, engine)]
     if model.size <= _CHEAP_SPLICING or splicing.strong_couplings(model) <= _FEW_STRONG_COUPLINGS:
         tactics.reverse()

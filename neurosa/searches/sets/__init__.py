@@ -1,13 +1,19 @@
-"""The tactics for independent sets, vertex covers and cliques."""
+"""The search for independent sets, vertex covers and cliques."""
+
+from functools import partial
+from typing import Any
 
 from neurosa.backends.engine import Engine
 from neurosa.ensemble.plain import Cooling
+from neurosa.ensemble.setup import Setup
 from neurosa.ensemble.tactic import Tactic
-from neurosa.problems import Problem
-from neurosa.problems.set_view import as_independent_set
+from neurosa.problems.independent_set import SetGraph, SetProblem
+from neurosa.searches import general, sparse
+from neurosa.searches.request import Request
 from neurosa.searches.sets.edge_costs import MOST_PAIRS
 from neurosa.searches.sets.lines import Annealing, Avalanching, CostRaising, Line, Tiring
 from neurosa.searches.sets.pairs import Pairs, wire
+from neurosa.searches.sets.reduction import reduce_set
 from neurosa.searches.sets.tactic import SetSearch
 
 _FEWEST_VERTICES = 200
@@ -18,17 +24,27 @@ _LARGE = 10_000
 """In a sparse graph of more vertices, annealing alone never caught up with avalanches."""
 
 
-def set_tactics(problem: Problem, engine: Engine, cooling: Cooling) -> list[Tactic] | None:
-    """None if the user asked for a penalty, or for a backend or an arbiter that has no lanes."""
-    if engine.width == 1 or engine.model.size < _FEWEST_VERTICES:
-        return None
-    if (view := as_independent_set(problem)) is None:
-        return None
-    weights, repair = view.problem._vertex_weights, view.problem._mender
-    if weights.max() <= 0 or not len(repair.neighbour):
-        return None
-    pairs = wire(repair.start, repair.neighbour, weights)
-    return [SetSearch([line(pairs) for line in _lines(pairs)], repair, view.sign, engine)]
+def search(problem: SetProblem, request: Request) -> Setup:
+    allowed = problem.penalty is None and request.allows_reduction(len(problem.labels))
+    reduction = reduce_set(problem._as_set) if allowed else None
+    return general.after(reduction, _search_unreduced, problem, request)
+
+
+def _search_unreduced(problem: Any, request: Request) -> Setup:
+    """The lines of search, or where they do not apply, lanes on the network with its penalties."""
+    network = request.network(problem._model)
+    suits = problem.penalty is None and network.model.size >= _FEWEST_VERTICES
+    if not (suits and request.allows_other_networks) or request.has_own_schedule(network):
+        return sparse.setup(network, request)
+    return request.network_setup(network, partial(_tactics, problem._as_set))
+
+
+def _tactics(graph: SetGraph, engine: Engine, cooling: Cooling) -> list[Tactic]:
+    repair = graph.repair
+    if repair.weights.max() <= 0 or not len(repair.neighbour):
+        return sparse.tactics(engine, cooling)
+    pairs = wire(repair.start, repair.neighbour, repair.weights)
+    return [SetSearch([line(pairs) for line in _lines(pairs)], repair, graph.sign, engine)]
 
 
 def _lines(pairs: Pairs) -> list[type[Line]]:

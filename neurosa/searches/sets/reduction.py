@@ -19,11 +19,11 @@ from neurosa.ensemble.reduction import Reduction
 from neurosa.kernels.arrays import Counts, Floats, Indices, Words
 from neurosa.kernels.jit import inline, lean_kernel
 from neurosa.model.words import to_spins, to_words
-from neurosa.problems import IndependentSet, Problem, VertexCover
+from neurosa.problems import IndependentSet, VertexCover
 from neurosa.problems.base import exact_sum
 from neurosa.problems.graph import Graph
+from neurosa.problems.independent_set import SetGraph
 from neurosa.problems.inputs.entries import Entries
-from neurosa.problems.set_view import View, as_independent_set
 
 _LOW_DEGREE = 12
 """The rules seldom hold at a vertex with more neighbours."""
@@ -54,8 +54,8 @@ class _Shrinking(NamedTuple):
 class SetReduction(Reduction):
     problem: IndependentSet | VertexCover
 
-    def __init__(self, view: View) -> None:
-        repair, weights = view.problem._mender, view.problem._vertex_weights
+    def __init__(self, whole: SetGraph) -> None:
+        repair, weights = whole.repair, whole.repair.weights
         size, degree = len(weights), np.diff(repair.start)
         graph = _Shrinking(
             repair.start[:-1].astype(np.int64),
@@ -68,13 +68,13 @@ class SetReduction(Reduction):
         )
         steps = np.empty((size, 2), np.int32)
         count = _shrink(graph, len(repair.neighbour), np.full(size, -1), steps)
-        self._size, self._sign, self._steps = size, view.sign, steps[:count].copy()
+        self._size, self._sign, self._steps = size, whole.sign, steps[:count].copy()
         self._kept = np.flatnonzero(graph.degree >= 0)
         self._ends, self._neighbours = _lists(graph, self._steps[:, 0])
 
         left = _graph_of(graph, self._kept)
         gains = graph.weight[self._steps[:, 0]]
-        if view.sign > 0:
+        if whole.sign > 0:
             self.problem, self.offset = IndependentSet(left), exact_sum(gains)
         else:
             self.problem = VertexCover(left)
@@ -90,14 +90,13 @@ class SetReduction(Reduction):
         return ~inside if self._sign > 0 else inside
 
 
-def reduce_set(problem: Problem) -> Reduction | None:
-    view = as_independent_set(problem)
-    if view is None or len(view.problem._graph.edges.i) > _MOST_EDGES:
+def reduce_set(whole: SetGraph) -> Reduction | None:
+    if len(whole.repair.neighbour) > 2 * _MOST_EDGES:
         return None
-    degree = np.diff(view.problem._mender.start)
+    degree = np.diff(whole.repair.start)
     if np.count_nonzero(degree <= _LOW_DEGREE) <= _LEAST_SHARE * len(degree):
         return None
-    reduction = SetReduction(view)
+    reduction = SetReduction(whole)
     return reduction if len(reduction.problem.labels) <= (1 - _LEAST_SHARE) * len(degree) else None
 
 

@@ -14,7 +14,7 @@ from neurosa.kernels.arrays import Counts, Floats, Indices, Words
 from neurosa.kernels.jit import kernel, lean_kernel
 from neurosa.model.dense import DenseModel
 from neurosa.model.ising import IsingModel, Synapses
-from neurosa.problems import QUBO, Ising, MaxCut, Problem
+from neurosa.problems import Problem
 from neurosa.searches.encoded import Encoded
 
 _ARMS = 3
@@ -54,8 +54,6 @@ class Elimination(Reduction):
 
 
 def eliminate_spins(problem: Problem) -> Reduction | None:
-    if type(problem) not in (MaxCut, Ising, QUBO):
-        return None
     model = problem._model
     if isinstance(model, DenseModel) or model.sums is not None:
         return None
