@@ -10,7 +10,7 @@ import pytest
 import neurosa
 from neurosa.annealers import Exponential, FowlerNordheim, Reciprocal
 from neurosa.backends.brian2.process import building, import_brian2
-from neurosa.backends.brian2.script import script
+from neurosa.exports.brian2 import script
 
 GRAPH = nx.gnm_random_graph(9, 18, seed=2)
 WEIGHTS = [3, 1, 0, 2, -1, 4, 2, 1, 5]

@@ -30,8 +30,8 @@ def is_asked_for(file: str, to: str | None, network: dict[str, Any]) -> bool:
 
 
 def write(problem: "Problem", file: str, network: dict[str, Any]) -> None:
-    from neurosa.backends.brian2.script import script
     from neurosa.errors import InputError
+    from neurosa.exports.brian2 import script
     from neurosa.storage.files import atomic
 
     if Path(file).suffix.lower() in (".gz", ".bz2", ".xz", ".zip"):

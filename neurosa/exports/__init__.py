@@ -1,0 +1,1 @@
+"""Writes a problem's network for other simulators."""
