@@ -131,7 +131,7 @@ class Colouring(GraphProblem, StructuredProblem):
         grid = GridModel(clashes, model.columns, 0 * model.linear, palette, model.sums)
         holders = np.arange(count * palette).reshape(count, palette).T.ravel()
         unused = terms.clauses(model.size, count * np.arange(palette + 1), holders, True, -1, None)
-        return grid._with(unused)
+        return IsingModel(grid.synapses, grid.offset, grid.sums)._with(unused)
 
     def _grid(self, spins: Spins) -> Any:
         count = len(self.labels)

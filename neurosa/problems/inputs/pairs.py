@@ -156,7 +156,8 @@ def _from_mapping(source: Mapping[Any, Any], name: str, attribute: str | None) -
     if not isinstance(next(iter(source.values()), None), Mapping | list | tuple | set):
         position: Positions = {}
         entries = mapping_entries(source, position, name)
-        return Listing(collected(list(position), [a for a, b in source if a == b]), entries)
+        diagonal = [a for a, b in source if position[a] == position[b]]
+        return Listing(collected(list(position), diagonal), entries)
     rows: Rows = []
     for a, neighbours in source.items():
         if isinstance(neighbours, Mapping):
