@@ -38,7 +38,8 @@ def test_tables_are_small_and_show_markup_as_text():
         (comparison, 1, "identical to numba"),
     ]:
         shown = Parsed(text := thing._repr_html_())
-        assert shown.tags == {"table", "caption", "tr", "th", "td"} and len(text) < 2500
+        notes = {"p"} if thing is comparison else set()
+        assert shown.tags == {"table", "caption", "tr", "th", "td", *notes} and len(text) < 2500
         assert "".join(shown.texts).count(MARKUP) == count and cell in shown.texts
 
 
