@@ -14,7 +14,7 @@ from neurosa import QUBO, BinaryProgram, Constraint, Ising, solve
 from neurosa.ising import IsingModel
 from neurosa.runs.problem_record import has_digest
 
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parents[1] / "stored"
 RNG = np.random.default_rng(5)
 
 

@@ -15,7 +15,7 @@ from neurosa.model.words import to_spins, to_words
 from neurosa.searches.constraints import propagation
 from neurosa.searches.constraints.forcing import fix_forced
 
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parents[1] / "stored"
 SIZE = 7
 STATES = np.array(list(itertools.product((-1, 1), repeat=SIZE)), np.int8)
 

@@ -151,7 +151,7 @@ def test_a_run_of_the_first_release_is_analysed_on_the_penalties_that_it_had():
 
 @pytest.mark.parametrize("name", ["1", "2-tsp", "2-partition", "2-custom"])
 def test_a_stored_run_still_plots(name):
-    run = neurosa.Result.load(Path(__file__).with_name("stored") / f"run-{name}.npz")
+    run = neurosa.Result.load(Path(__file__).parents[1] / "stored" / f"run-{name}.npz")
     assert curves(run)[f"best so far ({run.value:.8g})"][1, -1] == run.value
     bars = analysis.plot_values(run, Figure().subplots()).patches
     assert sum(bar.get_height() for bar in bars) == len(run.values)

@@ -87,13 +87,13 @@ def test_the_docs_explain_the_finding_about_more_probes_than_steps(tmp_path):
     train.save(tmp_path / "a.nwb")
     findings = inspector.inspect_nwbfile(tmp_path / "a.nwb")
     grave = {f.check_function_name for f in findings if "SUGGESTION" not in f.importance.name}
-    manual = (Path(__file__).parents[1] / "docs" / "spikes.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "spikes.md").read_text("utf-8")
     assert grave == {"check_data_orientation"} and "`check_data_orientation`" in manual
     with pynwb.NWBHDF5IO(tmp_path / "a.nwb") as file:
         assert file.read().acquisition["mu"].data.shape == (train.steps, len(LABELS))
 
 
 def test_a_stored_file_of_version_3_opens_whole():
-    train = SpikeTrain.load(Path(__file__).with_name("stored") / "spikes-3.nwb")
+    train = SpikeTrain.load(Path(__file__).parents[1] / "stored" / "spikes-3.nwb")
     assert train == train_of("probes") and list(train.labels) == LABELS
     assert_same_probes(train, train_of("probes"))

@@ -18,7 +18,7 @@ from neurosa.spikes.thinning import Sample
 
 pytestmark = pytest.mark.filterwarnings("ignore:the recording was thinned")
 RING = neurosa.MaxCut(nx.cycle_graph(7))
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def recorded(problem, record, **keywords):
