@@ -22,7 +22,7 @@ NAVIGATION = {
     "Solve": ["solving", "problems", "constraints", "formats", "dimod"],
     "Study the network": ["model", "backends", "manycore", "instruments", "spikes", "analysis"],
     "Measure": ["performance", "instances", "gallery", "methods"],
-    "Look inside": ["search", "extending"],
+    "Look inside": ["search", "extending", "contributing"],
     "Look up": ["api", "reference/basic", "reference/advanced", "../CHANGELOG"],
 }
 
