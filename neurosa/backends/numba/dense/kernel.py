@@ -12,7 +12,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from neurosa.backends.numba.dense.rows import BATCH, Rows
+from neurosa.backends.numba.dense.rows import BATCH, DenseRows
 from neurosa.kernels.arrays import Floats, Words
 from neurosa.kernels.draws import noise_draw, split
 from neurosa.kernels.jit import inline, lean_kernel
@@ -42,7 +42,7 @@ _AHEAD = 256
 _ONE, _WIDTH = np.uint64(1), np.uint64(LANES)
 
 
-class State(NamedTuple):
+class DenseState(NamedTuple):
     field: Any
     """h of each slot, in whole units."""
     down: Words
@@ -61,14 +61,14 @@ class State(NamedTuple):
     """Empty: it names the type in which a batch of rows is summed."""
 
 
-def all_up(rows: Rows) -> State:
+def all_up(rows: DenseRows) -> DenseState:
     slots, kind = len(rows.rest), rows.rest.dtype
     field, estimate = aligned_zeros(slots, kind), aligned_zeros(slots, np.float32)
     field[:], estimate[:] = rows.rest, _UNTESTED
     down, queues = np.zeros(slots // LANES, np.uint64), np.zeros(2 * _QUEUE, np.uint64)
     batch_sum = np.zeros(0, np.int16 if rows.weight.itemsize == 1 else np.int32)
     in_tile = aligned_zeros(LANES, kind)
-    return State(field, down, down.copy(), np.zeros(1), estimate, queues, in_tile, batch_sum)
+    return DenseState(field, down, down.copy(), np.zeros(1), estimate, queues, in_tile, batch_sum)
 
 
 @lean_kernel
@@ -95,7 +95,7 @@ def _pair_sum(weight: Any, one: np.uint64, other: np.uint64, kind: Any) -> Any:
 
 
 @inline
-def _add_batches(rows: Rows, state: State, first: int, last: int) -> int:
+def _add_batches(rows: DenseRows, state: DenseState, first: int, last: int) -> int:
     """Add the whole batches of a queue. Returns where it now ends."""
     while last - first >= BATCH:
         last -= BATCH
@@ -104,7 +104,7 @@ def _add_batches(rows: Rows, state: State, first: int, last: int) -> int:
 
 
 @inline
-def _empty_queue(rows: Rows, state: State, first: int, last: int) -> None:
+def _empty_queue(rows: DenseRows, state: DenseState, first: int, last: int) -> None:
     if last > first:
         for k in range(last, first + BATCH):
             state.queues[k] = np.uint64(len(rows.pair)) * rows.stride
@@ -112,7 +112,7 @@ def _empty_queue(rows: Rows, state: State, first: int, last: int) -> None:
 
 
 @lean_kernel
-def move_to(rows: Rows, state: State, down: Words) -> None:
+def move_to(rows: DenseRows, state: DenseState, down: Words) -> None:
     """Fire the pairs that differ from this state."""
     for first in (0, _QUEUE):
         last = first
@@ -130,7 +130,7 @@ def move_to(rows: Rows, state: State, down: Words) -> None:
 
 
 @inline
-def _draw(rows: Rows, key: np.uint64, first_step: int, estimate: Any) -> int:
+def _draw(rows: DenseRows, key: np.uint64, first_step: int, estimate: Any) -> int:
     """Estimate a sweep's log u from the bits of u, read as a number. Returns the tests made."""
     tests, gate = 0, rows.gate
     shift = np.float32(0.03 - 127 * math.log(2) - math.log(gate))
@@ -143,7 +143,7 @@ def _draw(rows: Rows, key: np.uint64, first_step: int, estimate: Any) -> int:
 
 
 @inline
-def _tile_fields(rows: Rows, state: State, at: np.uint64, off: int, on: int) -> Any:
+def _tile_fields(rows: DenseRows, state: DenseState, at: np.uint64, off: int, on: int) -> Any:
     """A tile's fields, with what the waiting spikes will add."""
     total = splat(state.batch_sum.dtype.type(0))
     for k in range(np.uint64(off)):
@@ -160,7 +160,7 @@ def _tile_fields(rows: Rows, state: State, at: np.uint64, off: int, on: int) -> 
 
 
 @inline
-def _floors(state: State, at: np.uint64, temperature: np.float32, margin: np.float32) -> Any:
+def _floors(state: DenseState, at: np.uint64, temperature: np.float32, margin: np.float32) -> Any:
     """For each slot of a tile, a whole number that its potential must exceed to have a chance."""
     far = np.float32(2.0**30 if state.field.itemsize == 4 else 2.0**53)
     depth = load(state.estimate, at) - splat(np.float32(_SLACK))
@@ -169,14 +169,19 @@ def _floors(state: State, at: np.uint64, temperature: np.float32, margin: np.flo
 
 
 @inline
-def _keep_best(state: State) -> None:
+def _keep_best(state: DenseState) -> None:
     for tile in range(len(state.down)):
         state.best[tile] = state.down[tile]
 
 
 @lean_kernel
 def run(
-    rows: Rows, state: State, key: np.uint64, first: int, temperatures: Floats, margin: float
+    rows: DenseRows,
+    state: DenseState,
+    key: np.uint64,
+    first: int,
+    temperatures: Floats,
+    margin: float,
 ) -> tuple[int, int]:
     """Returns the tests and the spikes.
 

@@ -22,7 +22,7 @@ _CACHE_WAY = 512
 """Rows that lie a multiple of this apart would evict each other from the fastest cache."""
 
 
-class Rows(NamedTuple):
+class DenseRows(NamedTuple):
     """A *slot* is a pair's place in a sweep, and a *tile* is 64 slots."""
 
     weight: Any
@@ -70,7 +70,7 @@ def precision_for(model: DenseModel) -> Precision | None:
     return Precision(unit, np.dtype(np.int32), np.int64, is_exact) if fits else None
 
 
-def lay_out(model: DenseModel, scan: Scan, precision: Precision) -> Rows:
+def lay_out(model: DenseModel, scan: Scan, precision: Precision) -> DenseRows:
     size, pair = model.size, scan.members.astype(np.int64)
     slots = size + -size % LANES
     stride = slots + LANES * (slots * precision.weight.itemsize % _CACHE_WAY == 0)
@@ -88,7 +88,7 @@ def lay_out(model: DenseModel, scan: Scan, precision: Precision) -> Rows:
         own = slice(first, first + LANES)
         tile.reshape(size, LANES)[own] = matrix[own, own]
     step = np.repeat(np.arange(scan.steps_per_sweep), np.diff(scan.bounds))
-    return Rows(
+    return DenseRows(
         weight,
         np.uint64(stride),
         tile,

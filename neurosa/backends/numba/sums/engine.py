@@ -10,7 +10,7 @@ from neurosa.backends.engine import Block, Engine, Schedule
 from neurosa.backends.numba.sums import kernel
 from neurosa.backends.numba.sums.noise import make_table
 from neurosa.backends.numba.sums.short_terms import falsehoods
-from neurosa.backends.numba.sums.wiring import Wiring, wire
+from neurosa.backends.numba.sums.wiring import SumWiring, wire
 from neurosa.backends.numba.thresholds import tested_share
 from neurosa.kernels.arrays import Floats, Words
 from neurosa.kernels.draws import network_key
@@ -54,7 +54,7 @@ class SumEngine(Engine):
     def __init__(self, model: IsingModel, gate: float, reweighs: bool = False) -> None:
         assert model.sum_neurons is not None
         self.model, self.gate = model, gate
-        self.wiring: Wiring = wire(model, model.sum_neurons, reweighs)
+        self.wiring: SumWiring = wire(model, model.sum_neurons, reweighs)
         self.drifts = self.wiring.format.kind == np.float64
 
     @cached_property
@@ -85,7 +85,7 @@ class SumBlock(Block):
         self._real = np.float32 if kind == np.int16 else kind
         self._tests = replicas * size * tested_share(engine.gate)
         rows = 0 if adaptation is None else len(adaptation.rows.lower)
-        self._state = kernel.State(
+        self._state = kernel.SumState(
             np.zeros(size, np.uint64),
             falsehoods(size),
             aligned_zeros(LANES * size * (len(couplings.weight) > 0), kind),

@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neurosa.backends.numba.sums.short_terms import ShortTerms, short_rise
-from neurosa.backends.numba.sums.wiring import IN_PARITY, SIDES, Adaptation, Couplings, Rows, Terms
+from neurosa.backends.numba.sums.wiring import (
+    IN_PARITY,
+    SIDES,
+    Adaptation,
+    Couplings,
+    SumRows,
+    Terms,
+)
 from neurosa.backends.numba.thresholds import advance, draw
 from neurosa.kernels.arrays import Floats, Indices, Words
 from neurosa.kernels.draws import split
@@ -33,10 +40,10 @@ from neurosa.kernels.lanes import (
 
 _WIDTH, _ONE = np.uint64(LANES), np.uint64(1)
 HEAT, MARGIN, RISE, FALL, SOFT_RISE, SOFT_FALL = range(0, 6 * LANES, LANES)
-"""Where each lane's settings are in `State.settings`."""
+"""Where each lane's settings are in `SumState.settings`."""
 
 
-class State(NamedTuple):
+class SumState(NamedTuple):
     words: Words
     falsehoods: Words
     """For the short terms."""
@@ -67,7 +74,7 @@ class Record(NamedTuple):
 
 
 @inline
-def _weight(adaptation: Adaptation | None, terms: Terms, state: State, j: np.uint64) -> Any:
+def _weight(adaptation: Adaptation | None, terms: Terms, state: SumState, j: np.uint64) -> Any:
     if adaptation is None:
         return splat(terms.weight[j])
     if j < np.uint64(adaptation.terms):
@@ -76,7 +83,7 @@ def _weight(adaptation: Adaptation | None, terms: Terms, state: State, j: np.uin
 
 
 @inline
-def _is_broken(state: State, j: np.uint64) -> Any:
+def _is_broken(state: SumState, j: np.uint64) -> Any:
     return above(splat(np.int8(1)), load(state.counts, j * _WIDTH))
 
 
@@ -88,7 +95,7 @@ def _critical_below(true: Any) -> Any:
 
 @inline
 def _term_gain(
-    adaptation: Adaptation | None, terms: Terms, state: State, p: np.uint64, off: Any
+    adaptation: Adaptation | None, terms: Terms, state: SumState, p: np.uint64, off: Any
 ) -> Any:
     zero = splat(terms.weight.dtype.type(0))
     gain, true, at = zero, off, np.uint64(SIDES) * p
@@ -108,14 +115,14 @@ def _term_gain(
 
 
 @inline
-def _step(state: State, off: Any) -> Any:
+def _step(state: SumState, off: Any) -> Any:
     """What a flip adds to x."""
     return choose(off, splat(state.levels.dtype.type(1)), splat(state.levels.dtype.type(-1)))
 
 
 @inline
 def _row_gain(
-    adaptation: Adaptation | None, state: State, p: np.uint64, off: Any, gain: Any
+    adaptation: Adaptation | None, state: SumState, p: np.uint64, off: Any, gain: Any
 ) -> Any:
     """`gain` and twice the rows' `saving`."""
     if adaptation is None:
@@ -136,13 +143,13 @@ def _row_gain(
 
 
 @inline
-def _outside(rows: Rows, j: np.uint64, u: Any) -> Any:
+def _outside(rows: SumRows, j: np.uint64, u: Any) -> Any:
     """Above 0 where the row is broken, by its distance."""
     return higher(splat(rows.lower[j]) - u, u - splat(rows.upper[j]))
 
 
 @inline
-def _feed_rows(adaptation: Adaptation, state: State, p: np.uint64, step: Any, gain: Any) -> Any:
+def _feed_rows(adaptation: Adaptation, state: SumState, p: np.uint64, step: Any, gain: Any) -> Any:
     """Returns `gain` with what the spikes saved the soft rows."""
     rows, zero = adaptation.rows, splat(state.levels.dtype.type(0))
     broken = load(state.broken, 0)
@@ -161,7 +168,9 @@ def _feed_rows(adaptation: Adaptation, state: State, p: np.uint64, step: Any, ga
 
 
 @inline
-def _feed_terms(terms: Terms, state: State, p: np.uint64, off: Any, fires: Any) -> tuple[Any, Any]:
+def _feed_terms(
+    terms: Terms, state: SumState, p: np.uint64, off: Any, fires: Any
+) -> tuple[Any, Any]:
     """Returns what a flip saves with the terms' own weights, and how many hard ones it mends."""
     zero, one = splat(state.levels.dtype.type(0)), splat(state.levels.dtype.type(1))
     gain, mended, true, at = zero, zero, off, np.uint64(SIDES) * p
@@ -191,7 +200,7 @@ def _feed_terms(terms: Terms, state: State, p: np.uint64, off: Any, fires: Any) 
 def _feed_sums(
     adaptation: Adaptation | None,
     terms: Terms,
-    state: State,
+    state: SumState,
     p: np.uint64,
     fires: Any,
     own: Any,
@@ -211,7 +220,7 @@ def _feed_sums(
 
 
 @inline
-def _feed_pairs(couplings: Couplings, state: State, p: np.uint64, off: Any, fires: Any) -> None:
+def _feed_pairs(couplings: Couplings, state: SumState, p: np.uint64, off: Any, fires: Any) -> None:
     step = where(fires, _step(state, off))
     for k in range(couplings.start[p], couplings.start[p + _ONE]):
         target = couplings.target[k]
@@ -219,7 +228,7 @@ def _feed_pairs(couplings: Couplings, state: State, p: np.uint64, off: Any, fire
 
 
 @inline
-def _note(state: State, record: Record, p: np.uint64, gain: Any) -> np.uint64:
+def _note(state: SumState, record: Record, p: np.uint64, gain: Any) -> np.uint64:
     """Enter what the spikes of p saved. Returns the lanes that are now at their best."""
     energy, least = load(record.energy, 0) - convert(gain, record.energy), load(record.least, 0)
     broken, fewest = load(state.broken, 0), load(record.fewest, 0)
@@ -234,7 +243,7 @@ def _note(state: State, record: Record, p: np.uint64, gain: Any) -> np.uint64:
 
 
 @inline
-def _keep_best(state: State, record: Record, better: np.uint64) -> None:
+def _keep_best(state: SumState, record: Record, better: np.uint64) -> None:
     place = load(record.place, 0)
     for p in range(len(state.words)):
         later = pack(above(splat(np.int32(p)), place))
@@ -243,7 +252,7 @@ def _keep_best(state: State, record: Record, better: np.uint64) -> None:
 
 
 @inline
-def _adapt(adaptation: Adaptation | None, state: State) -> None:
+def _adapt(adaptation: Adaptation | None, state: SumState) -> None:
     """The rule of `adapted`, with each lane's own rates."""
     if adaptation is None:
         return
@@ -266,7 +275,7 @@ def sweep(
     short_terms: ShortTerms,
     terms: Terms,
     adaptation: Adaptation | None,
-    state: State,
+    state: SumState,
     record: Record,
     noise: Any,
     key: np.uint64,

@@ -50,7 +50,7 @@ class Terms(NamedTuple):
     """Its byte when every x is 0."""
 
 
-class Rows(NamedTuple):
+class SumRows(NamedTuple):
     start: Offsets
     row: Offsets
     coefficient: Any
@@ -77,10 +77,10 @@ class Adaptation(NamedTuple):
     first: Any
     least: Any
     most: Any
-    rows: Rows
+    rows: SumRows
 
 
-class Wiring(NamedTuple):
+class SumWiring(NamedTuple):
     format: Format
     couplings: Couplings
     short_terms: ShortTerms
@@ -90,7 +90,7 @@ class Wiring(NamedTuple):
     broken_at_rest: int
 
 
-def wire(model: IsingModel, neurons: SumNeurons, reweigh: bool) -> Wiring:
+def wire(model: IsingModel, neurons: SumNeurons, reweigh: bool) -> SumWiring:
     """With `reweigh`, the soft clauses and parities also get weights that can adapt."""
     sums, size, length = neurons.sums, model.size, np.diff(neurons.sums.start)
     is_row = (sums.kind == ROW) | ((sums.kind == CLAUSE) & (length > _LONGEST_CLAUSE))
@@ -111,7 +111,7 @@ def wire(model: IsingModel, neurons: SumNeurons, reweigh: bool) -> Wiring:
         adaptation = Adaptation(*counts, first, least, most, _rows(neurons, size, rows, form))
     broken = (distances(sums, np.zeros(len(sums.kind))) > 0) & sums.hard
     both = short_terms(chosen(sums, short), size, form), _terms(neurons, size, terms, form)
-    return Wiring(form, couplings, *both, adaptation, int(broken.sum()))
+    return SumWiring(form, couplings, *both, adaptation, int(broken.sum()))
 
 
 def _in_order(*groups: NDArray[np.bool_]) -> Any:
@@ -146,7 +146,7 @@ def _terms(neurons: SumNeurons, size: int, order: Any, form: Format) -> Terms:
     return Terms(*synapses, weight, soft, hard.astype(form.kind), rest)
 
 
-def _rows(neurons: SumNeurons, size: int, order: Any, form: Format) -> Rows:
+def _rows(neurons: SumNeurons, size: int, order: Any, form: Format) -> SumRows:
     sums, fan = neurons.sums, matrix_of(neurons.sums, size)[order].tocsc()
     by_row = (
         sums.lower,
@@ -158,6 +158,6 @@ def _rows(neurons: SumNeurons, size: int, order: Any, form: Format) -> Rows:
         sums.hard,
     )
     synapses = fan.indptr.astype(np.uint32), fan.indices.astype(np.uint32)
-    return Rows(
+    return SumRows(
         *synapses, fan.data.astype(form.kind), *(a[order].astype(form.kind) for a in by_row)
     )
