@@ -116,7 +116,7 @@ def _prefetcher(locality: int) -> Any:
 
 prefetch = _prefetcher(3)
 prefetch_far = _prefetcher(2)
-"""Into the second-level cache, which can wait for more lines at once than the first."""
+"""This fills the second-level cache, which can wait for more lines at once than the first."""
 
 
 @intrinsic

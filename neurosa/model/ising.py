@@ -240,11 +240,14 @@ class IsingModel:
     @cached_property
     def barrier(self) -> float:
         """A power of two, at least four times as far as any energy is from the offset."""
+        return 2.0 ** math.ceil(math.log2(4 * (self._reach() + 1e-12 * abs(self.offset)) or 1))
+
+    def _reach(self) -> float:
         reach = np.abs(self.synapses.weight).sum() / 2 + np.abs(self.synapses.bias).sum()
         if (sums := self.sums) is not None:
             farthest = self.spans + np.maximum(np.abs(sums.lower), np.abs(sums.upper))
             reach += np.abs(sums.weight) @ np.where(sums.kind == ROW, farthest, 1)
-        return 2.0 ** math.ceil(math.log2(4 * (reach + 1e-12 * abs(self.offset)) or 1))
+        return reach
 
     @property
     def ceiling(self) -> float:

@@ -13,15 +13,15 @@ from neurosa.model.ising import IsingModel
 from neurosa.model.sums.table import row_totals
 
 _EXACT_BITS = 50
-"""A float has 53. The rest is room for twice a weight, and for a chip that has lost spikes."""
-_RESIDUE = 1e-13
-"""As a share of the numbers that were added, an error this small is that of floating point."""
-_MOST_LEVELS = 2**32
-"""All weights together may count so many common units. The unit then keeps 18 bits or more."""
-_FINEST_FRACTION = 10**6
-"""A common unit may be so many times smaller than a weight, as with six decimal places."""
-_KEPT_BITS = 24
-"""A grid for real weights leaves the median weight at least so many bits."""
+"""A float has 53 bits. The other 3 leave room for twice a weight, and for a chip's lost spikes."""
+_ROUNDING_SHARE = 1e-13
+"""An error below this share of the numbers that were added is put down to floating point."""
+_MOST_UNITS = 2**32
+"""The weights may total this many of their common unit, which leaves the unit 18 exact bits."""
+_MOST_UNITS_PER_WEIGHT = 10**6
+"""A weight is cut into at most this many common units, which allows for six decimal places."""
+_MEDIAN_WEIGHT_BITS = 24
+"""Rounding real weights to a grid leaves the median weight at least this many bits."""
 
 
 def _weights(model: IsingModel) -> Iterator[Floats]:
@@ -89,7 +89,7 @@ def common_unit(values: Floats, errors: Floats | float, most_levels: float) -> f
         stray = np.abs(sizes - unit * np.rint(sizes / unit)) > errors
         if not stray.any():
             return unit
-        parts = Fraction(sizes[stray.argmax()] / unit).limit_denominator(_FINEST_FRACTION)
+        parts = Fraction(sizes[stray.argmax()] / unit).limit_denominator(_MOST_UNITS_PER_WEIGHT)
         if parts.denominator == 1:
             break
         unit /= parts.denominator
@@ -110,22 +110,20 @@ def on_grid(model: IsingModel) -> IsingModel:
     values = np.concatenate([weight, bias, costs])
     reach = row_totals(start, np.abs(weight)) + np.abs(bias)
     # A QUBO's bias is a sum over its row, and has the rounding of that sum.
-    errors = _RESIDUE * np.concatenate([np.abs(weight), reach, np.abs(costs)])
-    if unit := common_unit(values, errors, _MOST_LEVELS * np.abs(values).sum() / total):
+    errors = _ROUNDING_SHARE * np.concatenate([np.abs(weight), reach, np.abs(costs)])
+    if unit := common_unit(values, errors, _MOST_UNITS * np.abs(values).sum() / total):
         quantum = _quantum(total / unit, 1) * _quantum(unit, 1) / 2**_EXACT_BITS
         # Upwards, so that a potential of five times -0.1 does not pass a threshold of -0.5.
         held = np.rint(values / unit) * (math.ceil(unit / quantum) * quantum)
     else:
         # One quantum makes energies exact too. Where a few huge weights would make that too coarse,
         # only their own pairs get a coarser one.
-        finest = min(_quantum(total), _quantum(usual_weight(model), 2.0**-_KEPT_BITS))
+        finest = min(_quantum(total), _quantum(usual_weight(model), 2.0**-_MEDIAN_WEIGHT_BITS))
         of_pair = np.maximum(_quantum(reach), finest)
         of_synapse = np.maximum(np.repeat(of_pair, np.diff(start)), of_pair[neighbour])
         quanta = np.concatenate([of_synapse, of_pair, np.maximum(_quantum(costs), finest)])
         held = np.rint(values / quanta) * quanta
-        held = np.where(
-            held == 0, np.sign(values) * quanta, held
-        )  # a tiny weight still breaks ties
+        held = np.where(held == 0, np.sign(values) * quanta, held)  # tiny weights still break ties
     weight, bias, costs = np.split(held, [len(weight), len(weight) + len(bias)])
     sums = None if model.sums is None else model.sums._replace(weight=costs)
     return IsingModel(model.synapses._replace(weight=weight, bias=bias), model.offset, sums)

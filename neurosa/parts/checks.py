@@ -7,13 +7,13 @@ from neurosa.errors import InputError, KeywordError, LimitError
 from neurosa.parts.memory import check_memory
 
 MAX_VERTICES = 30_000_000
-"""Keeps the byte offset of a pair's 64 lanes, padding included, within 32 bits."""
+"""With more vertices, the byte offset of a pair's 64 lanes and their padding passes 32 bits."""
 MAX_EDGES = 200_000_000
-"""About 16 GB once built into a model."""
+"""A model with this many edges takes about 16 GB."""
 MAX_WEIGHT = 1e150
-"""Squares and sums of weights stay finite."""
+"""Up to this size, squares and sums of weights stay finite."""
 _BYTES_PER_VERTEX, _BYTES_PER_EDGE = 450, 60
-"""Building a problem and running the default search on it takes about so much memory."""
+"""These estimate the memory to build a problem and run the default search on it."""
 
 
 def check_size(vertices: int, edges: int = 0, where: str = "the problem") -> None:

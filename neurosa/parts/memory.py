@@ -9,14 +9,14 @@ from pathlib import Path
 
 from neurosa.errors import LimitError
 
-_ALWAYS_THERE = 100e6
+_UNCHECKED_BYTES = 100e6
 """A job of fewer bytes is not worth asking the system about."""
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def check_memory(needed: float, what: str) -> None:
     """Raise LimitError unless `needed` more bytes may be had. `what` names the job and its size."""
-    if needed > _ALWAYS_THERE and needed > (room := _room()):
+    if needed > _UNCHECKED_BYTES and needed > (room := _room()):
         raise LimitError(
             f"{what} needs about {needed / 1e9:,.1f} GB of memory; the limit for this process "
             f"leaves {max(room, 0) / 1e9:,.1f} GB"

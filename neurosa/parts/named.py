@@ -18,10 +18,10 @@ from neurosa.storage.json import plain
 
 _OUTER_COMMA = re.compile(r",(?![^\[]*\])")
 _WORD = re.compile(r'("(?:[^"\\]|\\.)*")|\w+')
-"""Its group matches text in quotes, whose spelling is kept."""
+"""This matches a word, or in its group a quoted text, whose spelling must be kept."""
 _WORD_BREAK = re.compile(r"(?<=[a-z0-9])(?=[A-Z])")
 _USERS_CLASSES: dict[str, type["Part"]] = {}
-"""By module and name, so that a class which a notebook defines again replaces the earlier one."""
+"""The key is module and name, so a class that a notebook defines again replaces the earlier one."""
 
 
 def is_built_in(kind: type) -> bool:

@@ -1,7 +1,6 @@
 """A model whose couplings are a product of two small matrices, and are built only if asked for."""
 
 import hashlib
-import math
 from functools import cached_property
 from typing import Any
 
@@ -14,9 +13,9 @@ from neurosa.model.ising import IsingModel, Synapses
 from neurosa.model.sums import Sums, table
 
 MAX_COUPLINGS = 20_000_000
-"""Bounds the memory that building them takes."""
-_FULL = 0.2
-"""Matrices with more than this share of their entries are multiplied as full ones."""
+"""This bounds the memory that it takes to build a grid's couplings one by one."""
+_DENSE_SHARE = 0.2
+"""A matrix with more than this share of nonzero entries is multiplied as a dense one."""
 
 
 class GridModel(IsingModel):
@@ -65,16 +64,14 @@ class GridModel(IsingModel):
             digest.update(array.data)
         return digest.hexdigest()
 
-    @cached_property
-    def barrier(self) -> float:
+    def _reach(self) -> float:
         reach = abs(self.rows).sum() * abs(self.columns).sum() + np.abs(self.linear).sum()
-        reach += self.sums.weight @ self.spans if self.sums else 0
-        return 2.0 ** math.ceil(math.log2(4 * (reach + 1e-12 * abs(self.offset)) or 1))
+        return reach + (self.sums.weight @ self.spans if self.sums else 0)
 
     def energy(self, spins: Spins) -> float:
         up = spins.reshape(self.linear.shape) > 0
-        if up.mean() > _FULL:  # as a random start is
-            rows = self.rows.toarray() if self.rows.nnz > _FULL * len(up) ** 2 else self.rows
+        if up.mean() > _DENSE_SHARE:  # as a random start is
+            rows = self.rows.toarray() if self.rows.nnz > _DENSE_SHARE * len(up) ** 2 else self.rows
             x = up.T.astype(np.float64)
             pairs = ((x @ rows) * (self.columns @ x)).sum()
         else:

@@ -14,9 +14,9 @@ Matrix = NDArray[Any]
 """Square, of int8, int16, int32 or float64."""
 
 _BAND_ENTRIES = 1 << 18
-"""A band of rows stays in the cache."""
-_STRIP = 64
-"""So many rows are read down their columns at once."""
+"""Rows are taken in bands of about this many entries, so that a band stays in the cache."""
+_STRIP_ROWS = 64
+"""A transpose reads this many rows at a time down their columns, which keeps them in the cache."""
 _QUARTERS = 4
 """A symmetric QUBO of whole numbers has halves, and its couplings are quarters."""
 _WHOLE_TYPES = np.int8, np.int16, np.int32
@@ -63,18 +63,18 @@ def plus_transpose(matrix: Matrix) -> tuple[Matrix, int]:
 
 @lean_kernel
 def _add_transpose(matrix: Matrix, both: Matrix) -> None:
-    for first in range(0, len(matrix), _STRIP):
+    for first in range(0, len(matrix), _STRIP_ROWS):
         for q in range(np.uint64(len(matrix))):
-            for p in range(np.uint64(first), np.uint64(min(first + _STRIP, len(matrix)))):
+            for p in range(np.uint64(first), np.uint64(min(first + _STRIP_ROWS, len(matrix)))):
                 both[q, p] = matrix[q, p] + matrix[p, q]
 
 
 @lean_kernel
 def is_symmetric(matrix: Matrix) -> bool:
-    for first in range(0, len(matrix), _STRIP):
+    for first in range(0, len(matrix), _STRIP_ROWS):
         same = True
         for q in range(np.uint64(first), np.uint64(len(matrix))):
-            for p in range(np.uint64(first), np.uint64(min(first + _STRIP, len(matrix)))):
+            for p in range(np.uint64(first), np.uint64(min(first + _STRIP_ROWS, len(matrix)))):
                 same &= matrix[p, q] == matrix[q, p]
         if not same:
             return False

@@ -7,8 +7,8 @@ from neurosa.kernels.arrays import Counts, Floats
 from neurosa.model.sums.table import row_totals
 from neurosa.model.sums.tolerance import MARGIN, extremes, of_rows
 
-_BIG_M = 1000.0
-"""A big M is cut to so many times the size that settles its row. Ordinary rows stay as they are."""
+_BIG_M_FACTOR = 1000.0
+"""A big M is cut to this multiple of the size that settles its row; ordinary rows lie below it."""
 
 
 def without_big_m(
@@ -35,5 +35,7 @@ def without_big_m(
     is_largest = size == of_rows(np.maximum, start, size).repeat(length)
     lesser = np.repeat(row_totals(start, size * ~is_largest), length)
     pull = np.where(is_largest, np.minimum(opposed, lesser), opposed)
-    limit = _BIG_M * np.maximum(bound + pull, of_rows(np.minimum, start, size).repeat(length))
+    limit = _BIG_M_FACTOR * np.maximum(
+        bound + pull, of_rows(np.minimum, start, size).repeat(length)
+    )
     return np.where(chosen.repeat(length), a.clip(-limit, limit), a)

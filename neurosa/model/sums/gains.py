@@ -1,4 +1,4 @@
-"""About what a flip changes the energy by: the scale for weights that adapt.
+"""A pair's *gain* is about what its flip changes the energy by: the scale for weights that adapt.
 
 It is taken over random states that are about as full as the rows allow.
 """
@@ -15,7 +15,7 @@ _LOW_SHARE = 0.1
 
 
 class Gains(NamedTuple):
-    """Over the pairs. The first three are alike unless the gains differ by orders of magnitude."""
+    """Statistics of the pairs' gains. The first three differ only if gains vary very widely."""
 
     low: float
     """The median that evenly spread gains would have, going by the lowest tenth."""

@@ -11,26 +11,28 @@ import numpy as np
 from neurosa.kernels.arrays import Floats
 from neurosa.kernels.jit import inline
 from neurosa.model.sums.gains import Gains
-from neurosa.model.sums.table import PARITY, ROW, Fan, Sums, distance, row_totals
+from neurosa.model.sums.table import PARITY, ROW, Fan, Sums, distance
+from neurosa.model.sums.tolerance import extremes
 
 # These were chosen on knapsacks, covers, assignments and MIPLIB problems together.
 RISE = 0.04
-"""The logarithm of the factor by which a sweep raises the weight of a broken sum."""
+"""A sweep multiplies the weight of a broken sum by exp(RISE)."""
 BROKEN = 2.0
-"""Weights fall at the rate that leaves about so many hard sums broken at a time."""
+"""Weights fall at the rate that leaves about this many hard sums broken at a time."""
 _FIRST_ROW_WEIGHT = 1.0
-"""In gains of a flip, for each mean coefficient of distance; as are the next three."""
+"""At first, missing a row by its mean coefficient costs this multiple of the median gain."""
 _FIRST_TERM_WEIGHT = 0.3
-"""Of a clause or a parity. A pair feeds many of these, and each has only a share to offset."""
-_LEAST_WEIGHT = 0.001
-_MOST_WEIGHT = 1e9
+"""A clause or parity starts lighter than a row: a pair feeds many, and each offsets a share."""
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.001, 1e9
+"""Missing by a mean coefficient costs between these multiples of the low and the largest gain."""
 _CURVE = 0.1
-"""For each mean coefficient. It keeps a row near its bound when its weight just offsets a gain."""
-_MARGIN = 4.0
-"""A row's cost begins inside its bounds, by so many median deviations of its coefficients' sizes.
+"""A row's weight grows by this share with each mean coefficient of distance. That keeps the row
+near its bound when its weight only just offsets a gain."""
+_MARGIN_DEVIATIONS = 4.0
+"""A row's cost begins this many median deviations of its coefficients' sizes inside its bounds.
 Its weight then acts as a Lagrange multiplier, and unlike items can be swapped with no barrier."""
 _WIDEST_MARGIN = 0.25
-"""As a share of the row's span."""
+"""A row's cost begins at most this share of its span inside its bounds."""
 
 
 class SumNeurons(NamedTuple):
@@ -71,18 +73,17 @@ def adapted(neurons: SumNeurons, j: Any, u: float, weight: float) -> float:
 
 
 def rates(rise: Any, broken: Any, count: int) -> tuple[Any, Any]:
-    """The factors for a broken sum and for one that holds, among so many sums that adapt."""
+    """The factors for a broken sum and for one that holds, among `count` sums that adapt."""
     return np.exp(rise), np.exp(-rise * np.minimum(broken / max(count, 1), 1))
 
 
 def sum_neurons(sums: Sums, fan: Fan, spans: Floats, gains: Gains) -> SumNeurons:
     adapts = sums.adapts
     mean = spans / np.maximum(np.diff(sums.start), 1)
-    least = row_totals(sums.start, sums.coefficient.clip(max=0))
-    most = row_totals(sums.start, sums.coefficient.clip(min=0))
+    least, most = extremes(sums.start, sums.coefficient)
     floored, capped = sums.lower > least, sums.upper < most
     room = np.where(floored & capped, (sums.upper - sums.lower).clip(min=0) / 2, np.inf)
-    margin = np.minimum(_MARGIN * _deviations(sums, adapts), _WIDEST_MARGIN * spans)
+    margin = np.minimum(_MARGIN_DEVIATIONS * _deviations(sums, adapts), _WIDEST_MARGIN * spans)
     margin = np.minimum(margin, room)
     rise, fall = rates(RISE, BROKEN, int(adapts.sum()))
 

@@ -10,11 +10,11 @@ from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.kernels.jit import inline
 
 ROW = 0
-"""Satisfied where lower <= u <= upper."""
+"""A row is satisfied where lower <= u <= upper."""
 CLAUSE = 1
-"""A row with coefficients of 1 and -1 that only its least u breaks. Lanes treat it as bits."""
+"""A clause is a row of 1s and -1s that only its least u breaks. Lanes treat it as bits."""
 PARITY = 2
-"""Satisfied where u mod 2 is `lower`, which equals `upper`. Its coefficients are 1."""
+"""A parity is satisfied where u mod 2 is `lower`, which equals `upper`. Its coefficients are 1."""
 
 
 class Sums(NamedTuple):

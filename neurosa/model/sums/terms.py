@@ -18,7 +18,7 @@ from neurosa.model.sums.big_m import without_big_m
 from neurosa.model.sums.table import CLAUSE, PARITY, ROW, Sums, distances, row_totals
 from neurosa.model.sums.tolerance import EXACT, TOLERANCE, are_whole, extremes, on_grid, widened
 
-_HARMLESS = 0.01
+_HARMLESS_ERROR = 0.01
 """A row is refused if its grid moves a total by this much more than its fractions could excuse."""
 
 
@@ -81,7 +81,7 @@ def _held(
     if inexact.any():
         given = without_big_m(start, a, low, high, hard & inexact)
         a, error = on_grid(start, given)
-        excused = _HARMLESS + TOLERANCE * row_totals(start, np.abs(given) * (given % 1 != 0))
+        excused = _HARMLESS_ERROR + TOLERANCE * row_totals(start, np.abs(given) * (given % 1 != 0))
         for row in np.flatnonzero(hard & (error > excused))[: 1 if about else 0]:
             raise LimitError(
                 f"{about(int(row))} has totals of up to {max(most[row], -least[row]):.3g}, too "

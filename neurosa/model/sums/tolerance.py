@@ -23,7 +23,7 @@ _ULPS = 4 * np.finfo(float).eps
 EXACT = 2**53
 """Double precision holds every whole number up to this."""
 MARGIN = 1 + 1e-9
-"""The true total of a row's terms is at most so many times the one that floats give."""
+"""The true total of a row's terms is at most this multiple of the one that floats give."""
 
 
 def are_whole(start: Counts, a: Floats) -> NDArray[np.bool_]:
