@@ -25,7 +25,7 @@ SEARCHES = {
     "mis": "neurosa.searches.sets:search",
     "cover": "neurosa.searches.sets:search",
     "clique": "neurosa.searches.sets:search",
-    "partition": "neurosa.searches.partitions:SplitEngine.search",
+    "partition": "neurosa.searches.partitions.splits:SplitEngine.search",
     "tsp": "neurosa.searches.tours:TourEngine.search",
     "colouring": "neurosa.searches.colourings:ColourEngine.search",
 }

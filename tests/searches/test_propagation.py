@@ -118,7 +118,7 @@ def test_an_infeasible_replica_of_a_reduced_run_does_not_outrank_a_feasible_one(
 @pytest.fixture
 def short_budget(monkeypatch):
     """A default budget of 100 sweeps, and no pilot."""
-    monkeypatch.setattr("neurosa.methods.spiking.default_sweeps", lambda *_: 100)
+    monkeypatch.setattr("neurosa.searches.request.default_sweeps", lambda *_: 100)
     monkeypatch.setattr("neurosa.methods.spiking._SMALL_SECONDS", 0)
 
 

@@ -44,8 +44,8 @@ def test_groups_of_spins_skip_as_the_whole_network_does(monkeypatch):
 
     monkeypatch.setattr(LaneEngine, "__init__", noted)
     monkeypatch.setattr(
-        "neurosa.ensemble.search.tactics_for",
-        lambda _, engine, cooling: [Groups("grouping", cooling, engine)],
+        "neurosa.searches.sparse.tactics",
+        lambda engine, cooling: [Groups("grouping", cooling, engine)],
     )
     monkeypatch.setattr(Groups, "polishes", False)
     problem = PROBLEMS["sparse"]
