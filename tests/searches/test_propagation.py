@@ -119,7 +119,7 @@ def test_an_infeasible_replica_of_a_reduced_run_does_not_outrank_a_feasible_one(
 def short_budget(monkeypatch):
     """A default budget of 100 sweeps, and no pilot."""
     monkeypatch.setattr("neurosa.searches.request.default_sweeps", lambda *_: 100)
-    monkeypatch.setattr("neurosa.methods.spiking._SMALL_SECONDS", 0)
+    monkeypatch.setattr("neurosa.searches.request._HARD_SECONDS", 0)
 
 
 def test_rows_that_contradict_each_other_are_not_feasible_and_get_no_more_time(short_budget):
