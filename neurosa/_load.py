@@ -52,20 +52,7 @@ def load(
         encoding: the text encoding, by its name in Python.
         colours: colour the graph with at most so many, and minimise the clashing edges.
     """
-    reading = Reading(
-        problem,
-        format,
-        maximize,
-        penalty,
-        instance,
-        base,
-        repeats,
-        header,
-        weights,
-        decimal,
-        encoding,
-        colours,
-    )
+    reading = Reading(**{k: v for k, v in locals().items() if k not in ("source", "others")})
     for keyword in others:
         raise KeywordError(unknown("keyword", keyword, vars(reading)))
     check_kind(reading)

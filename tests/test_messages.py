@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from neurosa import errors
-from neurosa.cli.compiling import announce_compiling
 from neurosa.kernels.jit import inline, require_compiler
+from neurosa.kernels.notice import notice
 
 
 class Terminal(io.StringIO):
@@ -35,7 +35,7 @@ def test_each_run_that_compiles_says_so_once_on_a_terminal(monkeypatch, stream):
 
 
 def test_a_command_says_once_that_it_compiles_and_promises_nothing(capsys):
-    with announce_compiling():
+    with notice.for_command():
         for _ in range(2):
             require_compiler()
             compile_for("neurosa.a")

@@ -19,7 +19,7 @@ from neurosa.kernels.jit import lean_kernel
 from neurosa.model.rounding import on_grid
 from neurosa.network import Network
 from neurosa.network.hardware import read_hardware
-from neurosa.network.wiring import on_chip
+from neurosa.network.wiring import wired
 from neurosa.parts.checks import whole
 from neurosa.parts.named import choose, users_classes
 from neurosa.result import Result
@@ -70,7 +70,7 @@ def active_neurons(result: Result, samples: int = 400) -> Activity:
     train, annealer = spikes_of(result_of(result)), annealer_of(result)
     network = Network(model_of(result), annealer, Sweep())  # no potential depends on the arbiter
     if "hardware" in result.settings:
-        network = on_chip(network, read_hardware(result.settings["hardware"]))
+        network, _ = wired(network, read_hardware(result.settings["hardware"]))
     else:
         network = replace(network, model=on_grid(network.model))
     step = spaced(train.steps - 1, whole("samples", samples, 1))

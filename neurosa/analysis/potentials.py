@@ -3,15 +3,17 @@
 A sum's weight adapts and a chip's potential saturates, so neither follows from the spins alone.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from neurosa.backends.ledger import Ledger, adapt, fire, open_ledger, potential_of
-from neurosa.kernels.arrays import Counts, Floats, Indices
+from neurosa.arbiters.base import Scan
+from neurosa.backends.ledger import Ledger, potential_of
+from neurosa.backends.saturation import Replay
+from neurosa.kernels.arrays import Counts, Floats
 from neurosa.kernels.jit import lean_kernel
-from neurosa.model.ising import Synapses
 from neurosa.network import Network
 from neurosa.spikes import SpikeTrain
 
@@ -21,41 +23,19 @@ def potentials(
 ) -> Iterator[Floats]:
     """The live potentials as each of these ascending steps begins."""
     train._check_whole()
-    ledger, done = open_ledger(network.model, train.initial), 0
     ceiling = math.inf if network.limits is None else network.limits.ceiling
-    ledger.field.clip(-ceiling, ceiling, out=ledger.field)
-    for step in steps.tolist():
-        part, live = slice(*train.step.searchsorted([done, step])), np.empty(len(train.initial))
-        spikes = train.step[part], train.pair[part]
-        _replay(network.model.synapses, ledger, *spikes, done, step, steps_per_sweep, ceiling, live)
-        done = step
+    no_tests = Scan(np.zeros(0, np.int32), np.zeros(2, np.int64), steps_per_sweep)
+    replay = Replay(network.model, no_tests, ceiling, np.uint64(0))
+    replay.load(train.initial)
+    for first, last in itertools.pairwise([0, *steps.tolist()]):
+        part, live = slice(*train.step.searchsorted([first, last])), np.empty(len(train.initial))
+        replay.hear(train.step[part], train.pair[part])
+        replay.advance(first, last)
+        _read(replay.ledger, live)
         yield live.clip(-ceiling, ceiling)
 
 
 @lean_kernel
-def _replay(
-    synapses: Synapses,
-    ledger: Ledger,
-    step: Counts,
-    pair: Indices,
-    first: int,
-    last: int,
-    steps_per_sweep: int,
-    ceiling: float,
-    live: Floats,
-) -> None:
-    """Fire the spikes of the steps from `first` up to `last`, and then read all potentials."""
-    fired = 0
-    for now in range(first, last):
-        earlier = fired
-        while fired < len(step) and step[fired] == now:
-            fire(synapses, ledger, pair[fired])
-            fired += 1
-        if ceiling < math.inf:
-            for spike in range(earlier, fired):
-                for k in range(synapses.start[pair[spike]], synapses.start[pair[spike] + 1]):
-                    q = synapses.neighbour[k]
-                    ledger.field[q] = min(max(ledger.field[q], -ceiling), ceiling)
-        adapt(ledger.sums, now, steps_per_sweep)
+def _read(ledger: Ledger, live: Floats) -> None:
     for p in range(len(live)):
         live[p] = potential_of(ledger, p)

@@ -41,7 +41,8 @@ def plot_probes(
     if label is not None and label not in probes.labels:
         raise InputError(f"{label!r} was not probed; choose from {list(probes.labels)!r}")
     column = 0 if label is None else list(probes.labels).index(label)
-    rows = _readable(probes, column) if steps is None else _within(probes, train, steps)
+    ends = None if steps is None else probes.step.searchsorted(step_range(train, steps))
+    rows = _readable(probes, column) if ends is None else slice(*ends)
     step, ax = probes.step[rows], axes(ax)
     on, off, mu = (signal[rows, column] for signal in (probes.v_on, probes.v_off, probes.mu))
     reset = _scale(ax, np.maximum(on, off), mu)
@@ -81,10 +82,6 @@ def _readable(probes: Probes, column: int) -> slice:
     )
     first = np.clip(middle - _MOST_TESTS // 2, 0, max(len(tested) - _MOST_TESTS, 0))
     return slice(tested[first], tested[first : first + _MOST_TESTS][-1] + 1)
-
-
-def _within(probes: Probes, train: SpikeTrain, steps: Any) -> slice:
-    return slice(*probes.step.searchsorted(step_range(train, steps)))
 
 
 def _fired(train: SpikeTrain, probes: Probes, column: int, polarity: int) -> Any:

@@ -1,7 +1,6 @@
 """The numbers of a study: named columns, kept as a CSV file."""
 
 import csv
-from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,20 +10,8 @@ from neurosa.errors import FileError, InputError
 from neurosa.storage.files import PathLike
 
 
-class Table(Mapping[str, NDArray[Any]]):
+class Table(dict[str, NDArray[Any]]):
     """Maps a column's name to an array of floats or of text. A missing number is NaN."""
-
-    def __init__(self, columns: Mapping[str, NDArray[Any]]) -> None:
-        self._columns = dict(columns)
-
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        return self._columns[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._columns)
-
-    def __len__(self) -> int:
-        return len(self._columns)
 
     def where(self, **wanted: Any) -> "Table":
         """The rows that have these values."""

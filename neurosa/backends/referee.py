@@ -1,4 +1,4 @@
-"""Follows a network's spikes on the model that knows which of its states are valid."""
+"""Follows a network's spikes on a model other than the one that it runs."""
 
 from typing import Any
 
@@ -10,15 +10,15 @@ from neurosa.model.ising import IsingModel
 
 
 class Referee:
-    """The best state in its ledger is the best valid one, if the network has passed any."""
+    """Its ledger keeps the best state by that model; by a strict model, the best valid state."""
 
-    def __init__(self, strict: IsingModel) -> None:
-        self._strict = strict
+    def __init__(self, model: IsingModel) -> None:
+        self._model = model
 
     def load(self, spins: Spins) -> None:
-        self.ledger = open_ledger(self._strict, spins)
+        self.ledger = open_ledger(self._model, spins)
         self.observe(np.zeros(0, np.int64), np.zeros(0, np.int32), None)  # compiles
 
     def observe(self, step: Counts, pair: Indices, _: Any) -> None:
         step, pair = np.ascontiguousarray(step, np.int64), np.ascontiguousarray(pair, np.int32)
-        observe(self._strict.synapses, self.ledger, step, pair)
+        observe(self._model.synapses, self.ledger, step, pair)

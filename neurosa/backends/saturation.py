@@ -1,4 +1,4 @@
-"""Counts how often a chip's potentials saturate. It needs only the spikes, and so no backend."""
+"""Replays potentials from the spikes alone, and counts how often they saturate on a chip."""
 
 import numpy as np
 
@@ -7,36 +7,35 @@ from neurosa.backends.ledger import Ledger, adapt, fire, open_ledger, potential_
 from neurosa.kernels.arrays import Counts, Indices, Spins
 from neurosa.kernels.draws import noise_draw, split
 from neurosa.kernels.jit import lean_kernel
-from neurosa.model.ising import Synapses
-from neurosa.network import Network
+from neurosa.model.ising import IsingModel, Synapses
 
 
-class Saturations:
+class Replay:
     """Follows the potentials of one replica on a chip that delivers every spike in time."""
 
-    def __init__(self, chip: Network, ceiling: float, key: np.uint64) -> None:
-        self._chip, self._ceiling, self._key = chip, ceiling, key
+    def __init__(self, model: IsingModel, scan: Scan, ceiling: float, key: np.uint64) -> None:
+        self._model, self._scan, self._ceiling, self._key = model, scan, ceiling, key
         self._spikes: list[tuple[Counts, Indices]] = []
-        self.count = 0
+        self.saturations = 0
 
     def load(self, spins: Spins) -> None:
-        self._ledger = open_ledger(self._chip.model, spins)
-        field = self._ledger.field
-        self.count += int(np.count_nonzero(np.abs(field) > self._ceiling))
+        self.ledger = open_ledger(self._model, spins)
+        field = self.ledger.field
+        self.saturations += int(np.count_nonzero(np.abs(field) > self._ceiling))
         field.clip(-self._ceiling, self._ceiling, out=field)
-        self.replay(0, 0)  # compiles before the clock starts
+        self.advance(0, 0)  # compiles before the clock starts
 
     def hear(self, step: Counts, pair: Indices) -> None:
-        self._spikes.append((step.copy(), pair.copy()))
+        self._spikes.append((step.astype(np.int64), pair.astype(np.int32)))
 
-    def replay(self, first: int, last: int) -> None:
+    def advance(self, first: int, last: int) -> None:
         """Go through these steps, whose spikes have all been heard."""
         heard = [(np.zeros(0, np.int64), np.zeros(0, np.int32)), *self._spikes]
         step, pair = map(np.concatenate, zip(*heard, strict=True))
         self._spikes.clear()
-        synapses, scan = self._chip.model.synapses, self._chip.scan
-        self.count += _replay(
-            synapses, self._ledger, scan, self._key, self._ceiling, first, last, step, pair
+        synapses, scan = self._model.synapses, self._scan
+        self.saturations += _replay(
+            synapses, self.ledger, scan, self._key, self._ceiling, first, last, step, pair
         )
 
 
@@ -63,7 +62,7 @@ def _replay(
         while fired < len(step) and step[fired] == now:
             fire(synapses, ledger, pair[fired])
             fired += 1
-        for p in pair[earlier:fired]:
+        for p in pair[earlier : fired if ceiling < np.inf else earlier]:
             for q in synapses.neighbour[synapses.start[p] : synapses.start[p + 1]]:
                 count += abs(ledger.field[q]) > ceiling
                 ledger.field[q] = min(max(ledger.field[q], -ceiling), ceiling)

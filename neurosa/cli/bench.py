@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from neurosa.cli import options
-from neurosa.cli.compiling import announce_compiling
 from neurosa.cli.options import BUDGET, OUTPUT, option
 from neurosa.errors import InputError, KeywordError
 
@@ -71,6 +70,7 @@ def bench(
     from neurosa.bench.suites import open_suite, pick
     from neurosa.display.progress import progress_bar
     from neurosa.ensemble.remote.cluster import connect
+    from neurosa.kernels.notice import notice
 
     if scheduler is not None and threads is not None:
         raise KeywordError("on a cluster each run has one worker thread: leave out --threads")
@@ -97,7 +97,7 @@ def bench(
             tell("these runs had different budgets, and each solver's best is shown")
     try:
         with (
-            announce_compiling(),
+            notice.for_command(),
             connect(scheduler) as executor,
             progress_bar(chosen.name) as show,
         ):

@@ -4,7 +4,6 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from neurosa.cli import options
-from neurosa.cli.compiling import announce_compiling
 from neurosa.cli.options import NETWORK, option
 from neurosa.cli.source import with_source
 from neurosa.storage.json import json_text
@@ -45,8 +44,9 @@ def compare(
     Separate NAMES by commas, or repeat the flag: --arbiters sweep,bernoulli:eta=0.1
     """
     import neurosa
+    from neurosa.kernels.notice import notice
 
-    with announce_compiling():
+    with notice.for_command():
         comparison = neurosa.compare(
             problem,
             backends=_names(backends),

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neurosa.cli import options
-from neurosa.cli.compiling import announce_compiling
 from neurosa.cli.options import BUDGET, NETWORK, OUTPUT, option
 from neurosa.cli.source import with_source
 
@@ -84,10 +83,11 @@ def solve(
     from neurosa.cli.probing import probed_labels
     from neurosa.cli.start import read_start
     from neurosa.ensemble.remote.cluster import connect
+    from neurosa.kernels.notice import notice
 
     rule = recording(out, spikes, record, max_spikes, thin, probed_labels(probe or [], problem))
     check_outputs(out, spikes, checkpoint)
-    with announce_compiling(), connect(scheduler) as executor:
+    with notice.for_command(), connect(scheduler) as executor:
         result = neurosa.solve(
             problem,
             method=method,

@@ -35,13 +35,13 @@ def study(
     The studies precision and mismatch also run on a problem of your own, given as SOURCE.
     """
     from neurosa.analysis import studies
-    from neurosa.cli.compiling import announce_compiling
+    from neurosa.kernels.notice import notice
 
     if name is None:
         width = max(map(len, studies.STUDIES))
-        print("\n".join(f"{key:<{width}}  {studies.find(key).summary}" for key in studies.STUDIES))
+        print("\n".join(f"{key:<{width}}  {studies.find(key).SUMMARY}" for key in studies.STUDIES))
         return
-    with announce_compiling():
+    with notice.for_command():
         size = "full" if full else "default"
         report = studies.study(
             name,

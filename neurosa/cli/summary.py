@@ -1,19 +1,17 @@
 """A result as text for people, and as JSON for programs."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from neurosa.display.tables import SHOWN, number
+from neurosa.result import Result
 from neurosa.storage.json import json_text, listed_solution
-
-if TYPE_CHECKING:
-    from neurosa.result import Result
 
 _STOPS = {"budget": "", "target": ", stopped at the target", "interrupted": ", interrupted"}
 _OF_REPAIR = ("network_value", "repaired")
 
 
-def as_json(result: "Result") -> str:
+def as_json(result: Result) -> str:
     problem = result.problem
     fields = {
         "problem": problem.name,
@@ -35,7 +33,7 @@ def as_json(result: "Result") -> str:
     return json_text(fields)
 
 
-def as_text(result: "Result") -> str:
+def as_text(result: Result) -> str:
     problem, settings = result.problem, result.settings
     parts = [f"method {settings['method']['name']}"]
     parts += [f"{key} {settings[key]['name']}" for key in ("backend", "arbiter") if key in settings]
@@ -67,7 +65,7 @@ def _figures(stats: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             yield name, ", ".join(map(" ".join, group))
 
 
-def _verdict(result: "Result") -> str:
+def _verdict(result: Result) -> str:
     best = result.problem.best_known
     if not result.feasible:
         return " (not feasible: no state that was found meets every constraint)"
@@ -82,7 +80,7 @@ def _verdict(result: "Result") -> str:
     return f" ({number(short)} short of the best known, {best}{share})"
 
 
-def _broken(result: "Result") -> str:
+def _broken(result: Result) -> str:
     names = result.broken
     more = f" ... ({len(names):,} in all; --json lists them)" if len(names) > SHOWN else ""
     return ", ".join(map(result.problem._constraint_text, names[:SHOWN])) + more

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from neurosa.display.tables import Rows, number, rows_html, rows_text
+from neurosa.display.tables import TextRows, number, rows_html, rows_text
 from neurosa.errors import import_extra
 from neurosa.result import Result
 from neurosa.storage.labels import label_text
@@ -137,7 +137,7 @@ class Comparison:
         known = "" if problem.best_known is None else f", best known {problem.best_known}"
         return f"{problem._caption()}{known}, seed {seed}"
 
-    def _rows(self) -> Rows:
+    def _rows(self) -> TextRows:
         return [
             {
                 **run.names,

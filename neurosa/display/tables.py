@@ -14,7 +14,7 @@ _LEFT = ' style="text-align: left"'
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 """Or a notebook would typeset whatever lies between two dollar signs."""
 
-Rows = Sequence[Mapping[str, str | None]]
+TextRows = Sequence[Mapping[str, str | None]]
 """Each row maps the same titles to its cells. A column with no cell is left out."""
 
 
@@ -41,7 +41,7 @@ def facts_html(title: str, facts: Iterable[tuple[str, str]]) -> str:
     return _table(title, rows)
 
 
-def rows_html(title: str, rows: Rows, left: Collection[str], notes: Iterable[str]) -> str:
+def rows_html(title: str, rows: TextRows, left: Collection[str], notes: Iterable[str]) -> str:
     """The columns in `left` hold words, and the others numbers."""
     columns = _columns(rows)
     lines = (
@@ -52,7 +52,7 @@ def rows_html(title: str, rows: Rows, left: Collection[str], notes: Iterable[str
     return "\n".join([_table(title, lines), *below])
 
 
-def rows_text(title: str, rows: Rows, left: Collection[str], notes: Iterable[str]) -> str:
+def rows_text(title: str, rows: TextRows, left: Collection[str], notes: Iterable[str]) -> str:
     """`rows_html` for a terminal."""
     columns = [
         [(str.ljust if name in left else str.rjust)(cell, max(map(len, cells))) for cell in cells]
@@ -62,7 +62,7 @@ def rows_text(title: str, rows: Rows, left: Collection[str], notes: Iterable[str
     return "\n".join([title, "", *lines, *notes])
 
 
-def _columns(rows: Rows) -> dict[str, list[str]]:
+def _columns(rows: TextRows) -> dict[str, list[str]]:
     filled = (name for name in rows[0] if any(row[name] for row in rows))
     return {name: [name, *(row[name] or "-" for row in rows)] for name in filled}
 

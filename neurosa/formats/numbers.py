@@ -16,34 +16,36 @@ from neurosa.problems.inputs.entries import Entries
 MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 
 
-class Rows(NamedTuple):
+class Numbers(NamedTuple):
     """Lines of numbers, end to end in `values`. A blank line is a row of width 0."""
 
     values: Floats
     widths: Counts
     lines: Counts
 
-    def where(self, keep: Any) -> "Rows":
+    def where(self, keep: Any) -> "Numbers":
         if keep.all():
             return self
-        return Rows(self.values[np.repeat(keep, self.widths)], self.widths[keep], self.lines[keep])
+        return Numbers(
+            self.values[np.repeat(keep, self.widths)], self.widths[keep], self.lines[keep]
+        )
 
-    def filled(self) -> "Rows":
+    def filled(self) -> "Numbers":
         return self.where(self.widths > 0)
 
 
-def read_rows(text: Text, tags: Mapping[str, int] | None = None) -> Rows:
+def read_rows(text: Text, tags: Mapping[str, int] | None = None) -> Numbers:
     """The rest of the text, less its comments.
 
     With `tags`, each row starts with the number that its first word stands for. A line of numbers
     alone takes the first tag.
     """
-    parts = [Rows(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))]
+    parts = [Numbers(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))]
     for first, block in text.blocks():
         if text.reading.decimal == "comma":
             block = block.replace(",", ".")
         parts.append(_even_rows(first, block, tags) or _any_rows(text, first, block, tags))
-    rows = Rows(*map(np.concatenate, zip(*parts, strict=True)))
+    rows = Numbers(*map(np.concatenate, zip(*parts, strict=True)))
     if len(faults := np.flatnonzero(~(np.abs(rows.values) <= MAX_WEIGHT))):
         row = np.searchsorted(np.cumsum(rows.widths), faults[0], side="right")
         raise text.error(rows.lines[row], not_finite(rows.values[faults[0]]))
@@ -68,7 +70,7 @@ def parse_lines(
     return table if len(table) == len(lines) else None
 
 
-def _even_rows(first: int, block: str, tags: Mapping[str, int] | None) -> Rows | None:
+def _even_rows(first: int, block: str, tags: Mapping[str, int] | None) -> Numbers | None:
     """The quick way, for a block of nothing but rows of one width."""
     count = block.count("\n") + 1
     if tags:
@@ -78,17 +80,17 @@ def _even_rows(first: int, block: str, tags: Mapping[str, int] | None) -> Rows |
             return None
         block = block.replace(f"\n{word} ", f"\n{tag} ")[1:]
     if not block.strip():
-        return Rows(np.zeros(0), np.zeros(count, np.int64), first + np.arange(count))
+        return Numbers(np.zeros(0), np.zeros(count, np.int64), first + np.arange(count))
     whole = not any(mark in block for mark in ".eE")  # integers parse three times as fast
     table = parse_lines(block.split("\n"), np.int64 if whole else float, None, ndmin=2)
     if table is None:
         return None
-    return Rows(
+    return Numbers(
         table.ravel().astype(float), np.full(count, table.shape[1]), first + np.arange(count)
     )
 
 
-def _any_rows(text: Text, first: int, block: str, tags: Mapping[str, int] | None) -> Rows:
+def _any_rows(text: Text, first: int, block: str, tags: Mapping[str, int] | None) -> Numbers:
     values: list[float] = []
     widths, lines = [], []
     plain = not any(mark in block for mark in "#%/`cC")
@@ -107,10 +109,10 @@ def _any_rows(text: Text, first: int, block: str, tags: Mapping[str, int] | None
             raise text.error(number, f"{quoted(word)} is not a number{hint}") from None
         widths.append(len(words))
         lines.append(number)
-    return Rows(np.array(values), np.array(widths, np.int64), np.array(lines, np.int64))
+    return Numbers(np.array(values), np.array(widths, np.int64), np.array(lines, np.int64))
 
 
-def as_table(source: Source, rows: Rows, shapes: Mapping[int, str], unseen: int = 0) -> Floats:
+def as_table(source: Source, rows: Numbers, shapes: Mapping[int, str], unseen: int = 0) -> Floats:
     """Rows that all have one of these widths. `unseen` of each row's numbers are tags."""
     width = max(shapes, key=lambda width: np.count_nonzero(rows.widths == width))
     for k in np.flatnonzero(rows.widths != width)[:1]:

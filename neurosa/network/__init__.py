@@ -9,7 +9,7 @@ import numpy as np
 from neurosa.annealers import Annealer
 from neurosa.arbiters import Arbiter
 from neurosa.arbiters.base import Scan
-from neurosa.kernels.arrays import Floats, Spins
+from neurosa.kernels.arrays import Floats
 from neurosa.model.ising import IsingModel
 
 
@@ -46,8 +46,3 @@ class Network:
         """A bound on |h| in any state."""
         bounds = abs(self.model.matrix).sum(axis=1) + np.abs(self.model.synapses.bias)
         return float(bounds.max(initial=0))
-
-    def potentials(self, spins: Spins, reset: float) -> tuple[Floats, Floats]:
-        """v+ and v- in this state. `reset` must exceed |h| plus the size of any threshold."""
-        field = self.model.fields(spins)
-        return -field - reset * (spins > 0), field - reset * (spins < 0)

@@ -34,7 +34,7 @@ _REPORTED_DIGITS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Wiring(IsingModel):
+class AsymmetricModel(IsingModel):
     """A model whose synapses need not be symmetric. Row p holds what a spike of pair p sends."""
 
     @cached_property
@@ -44,13 +44,8 @@ class Wiring(IsingModel):
         return scipy.sparse.csr_array((weight, neighbour, start), (self.size, self.size)).T.tocsr()
 
 
-def on_chip(network: Network, hardware: Hardware) -> Network:
-    """The network that a backend runs. Its pairs take the turns that they have in `network`."""
-    return wired(network, hardware)[0]
-
-
 def wired(network: Network, hardware: Hardware) -> tuple[Network, dict[str, Any]]:
-    """The network on the chip, and what the chip holds as plain JSON."""
+    """The network on the chip, whose pairs keep their turns, and what it holds as plain JSON."""
     for_weights, for_thresholds = np.random.default_rng(hardware.seed).spawn(2)
     given = network.model
     model, weight_step = _rounded(given, hardware)
@@ -151,7 +146,7 @@ def _mismatched(model: IsingModel, deviation: float, generator: np.random.Genera
     if sums is not None:
         costs = amiss(sums.weight)
         sums = sums._replace(weight=np.where(sums.hard, np.abs(costs), costs))
-    return Wiring(synapses._replace(weight=weight, bias=bias), model.offset, sums)
+    return AsymmetricModel(synapses._replace(weight=weight, bias=bias), model.offset, sums)
 
 
 def _exact(model: IsingModel, ceiling: float) -> tuple[IsingModel, float]:
@@ -172,7 +167,7 @@ def _exact(model: IsingModel, ceiling: float) -> tuple[IsingModel, float]:
         costs = grid_of(sums.weight).held(sums.weight)
         sums = sums._replace(weight=np.where(costs == 0, sums.weight, costs))
     ceiling = float(grid.held(ceiling)) if ceiling < reach else ceiling
-    kind = Wiring if isinstance(model, Wiring) else IsingModel
+    kind = AsymmetricModel if isinstance(model, AsymmetricModel) else IsingModel
     return kind(synapses, model.offset, sums), ceiling
 
 

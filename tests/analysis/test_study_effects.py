@@ -22,7 +22,7 @@ from neurosa.storage.rows import write_rows
 def measured(tmp_path):
     def measure(name, **changes):
         study = studies.find(name)
-        size = study.tiny._replace(**changes) if changes else study.tiny
+        size = study.TINY._replace(**changes) if changes else study.TINY
         write_rows(tmp_path / "table.csv", study.measure(size, iter))
         return read_table(tmp_path / "table.csv")
 

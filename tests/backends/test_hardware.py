@@ -15,7 +15,7 @@ from neurosa.arbiters import Sweep
 from neurosa.backends import Numba
 from neurosa.backends.hardware import HardwareEngine
 from neurosa.network import Network
-from neurosa.network.wiring import on_chip
+from neurosa.network.wiring import wired
 from neurosa.spikes import Recording
 
 T = 4.0
@@ -32,7 +32,7 @@ def knapsack():
 
 
 def chip_of(problem, hardware):
-    return on_chip(Network(problem._model, Constant(T), Sweep()), hardware)
+    return wired(Network(problem._model, Constant(T), Sweep()), hardware)[0]
 
 
 def twin_of(result, Q, b, pattern, **limits):

@@ -18,7 +18,7 @@ from neurosa.annealers import Constant
 from neurosa.arbiters import Sweep
 from neurosa.backends import BACKENDS
 from neurosa.network import Network
-from neurosa.network.wiring import on_chip, wired
+from neurosa.network.wiring import wired
 from neurosa.storage.rows import write_rows
 
 UNITS = (1000, 0.1, math.pi * 1e-7)
@@ -63,15 +63,15 @@ def knapsack(weights):
 
 
 def chip_of(problem, hardware):
-    return on_chip(Network(problem._model, Constant(1), Sweep()), hardware)
+    return wired(Network(problem._model, Constant(1), Sweep()), hardware)[0]
 
 
 def studied(study, problem, folder, **changes):
     """The table and the findings, with no figure."""
-    size = study.STUDY.tiny._replace(problem=problem, seeds=3, **changes)
-    write_rows(folder / "rows.csv", study.STUDY.measure(size, iter))
+    size = study.TINY._replace(problem=problem, seeds=3, **changes)
+    write_rows(folder / "rows.csv", study.measure(size, iter))
     table = read_table(folder / "rows.csv")
-    return table, list(study.STUDY.findings(table))
+    return table, list(study.findings(table))
 
 
 def all_held(chip):

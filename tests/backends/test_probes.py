@@ -8,9 +8,6 @@ from instruments import EVERY_BACKEND, LABELS, glass
 
 import neurosa
 from neurosa import NeuroSAError, SpikeTrain, solve
-from neurosa.annealers import Constant
-from neurosa.arbiters import Sweep
-from neurosa.network import Network
 from neurosa.spikes import Recording
 
 PROBLEM, Q, B = glass(True)
@@ -53,7 +50,8 @@ def test_the_potentials_are_those_of_the_state(backend, arbiter):
     h, reset = (spins @ Q + B)[:, PAIRS], -(probes.v_on + probes.v_off).mean()
     assert np.array_equal(probes.v_on, -h - reset * (spins[:, PAIRS] > 0))
     assert np.array_equal(probes.v_off, h - reset * (spins[:, PAIRS] < 0))
-    on, off = Network(PROBLEM._model, Constant(1), Sweep()).potentials(spins[-1], reset)
+    field = PROBLEM._model.fields(spins[-1])
+    on, off = -field - reset * (spins[-1] > 0), field - reset * (spins[-1] < 0)
     assert np.array_equal([on[PAIRS], off[PAIRS]], [probes.v_on[-1], probes.v_off[-1]])
 
 

@@ -1,38 +1,42 @@
-"""Experiments that write their numbers as CSV and draw them. Each is a module with a `STUDY`."""
+"""Experiments that write their numbers as CSV and draw them. Each is a module of its own name.
+
+`measure(size, track)` yields the rows. Its size is TINY, DEFAULT or FULL: a second, about a minute,
+or the paper's. `draw(table, figure)` fills a figure of INCHES, and `findings(table)` yields lines
+to print; both see only the table as read back. SUMMARY is its line in the list of studies.
+"""
 
 import importlib
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from neurosa._solve import as_problem
 from neurosa.analysis import style
-from neurosa.analysis.studies.base import Study, tracker
+from neurosa.analysis.studies.base import tracker
 from neurosa.analysis.table import Table, read_table
 from neurosa.errors import InputError, KeywordError, unknown
 from neurosa.parts.checks import whole
 from neurosa.storage.files import PathLike, make_folder
 from neurosa.storage.rows import write_rows
 
-STUDIES = {
-    "small": "small",
-    "dynamics": "dynamics",
-    "schedules": "schedules",
-    "distributions": "distributions",
-    "parallel": "parallel",
-    "gain": "gain",
-    "precision": "precision",
-    "mismatch": "mismatch",
-    "cold-start": "cold_start",
-    "fanout": "fanout",
-    "latency": "latency",
-    "energy": "energy",
-    "weight-annealing": "weight_annealing",
-    "chaos": "chaos",
-    "crossbar": "crossbar",
-    "scaling": "scaling",
-}
-"""From a study's name to its module in this package."""
-
+STUDIES = (
+    "small",
+    "dynamics",
+    "schedules",
+    "distributions",
+    "parallel",
+    "gain",
+    "precision",
+    "mismatch",
+    "cold-start",
+    "fanout",
+    "latency",
+    "energy",
+    "weight-annealing",
+    "chaos",
+    "crossbar",
+    "scaling",
+)
 SIZES = ("tiny", "default", "full")
 
 
@@ -45,10 +49,10 @@ class StudyReport(NamedTuple):
     figure: Path
 
 
-def find(name: str) -> Study:
+def find(name: str) -> ModuleType:
     if name not in STUDIES:
         raise InputError(unknown("study", name, STUDIES))
-    return importlib.import_module(f"{__name__}.{STUDIES[name]}").STUDY
+    return importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
 
 
 def study(
@@ -79,7 +83,7 @@ def study(
         "seeds": None if seeds is None else whole("seeds", seeds, 2),
         "sweeps": None if sweeps is None else whole("sweeps", sweeps, 1),
     }
-    scale = getattr(chosen, size)
+    scale = getattr(chosen, size.upper())
     for key, value in changes.items():
         if value is not None:
             if redraw or key not in getattr(scale, "_fields", ()):
@@ -92,7 +96,7 @@ def study(
         with tracker(name, progress) as track:
             write_rows(csv, chosen.measure(scale, track))
     table = read_table(csv)
-    with style.styled(chosen.inches) as figure:
+    with style.styled(chosen.INCHES) as figure:
         try:
             chosen.draw(table, figure)
             findings = list(chosen.findings(table))

@@ -1,13 +1,11 @@
-"""What a study is, and the runs and marks that studies share."""
+"""The runs and marks that studies share."""
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from neurosa._solve import solve
 from neurosa.analysis.style import series
@@ -15,29 +13,9 @@ from neurosa.analysis.table import Table
 from neurosa.display.progress import progress_bar
 from neurosa.problems import Problem
 from neurosa.result import Result
-from neurosa.storage.rows import Row
 
-Size = TypeVar("Size")
 Track = Callable[[Iterable[Any]], Iterator[Any]]
 """Wraps a study's main loop, as in `for graph, seed in track(jobs)`, and moves the progress bar."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Study(Generic[Size]):
-    """An experiment. `draw` and `findings` see only the table, as read back from its CSV file."""
-
-    summary: str
-    """One line for the list that `neurosa study` prints."""
-    measure: Callable[[Size, Track], Iterable[Row]]
-    """Yields the rows of the table."""
-    draw: Callable[[Table, Figure], None]
-    findings: Callable[[Table], Iterable[str]]
-    """Yields the main figures as lines of text, which the command prints."""
-    tiny: Size
-    default: Size
-    full: Size
-    """What `measure` is given for a second, for about a minute, and for the paper's size."""
-    inches: tuple[float, float] = (8.0, 3.6)
 
 
 @contextlib.contextmanager

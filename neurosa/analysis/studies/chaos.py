@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from neurosa.analysis.studies.base import Study, Track
+from neurosa.analysis.studies.base import Track
 from neurosa.analysis.style import BLUE, GREY, series
 from neurosa.analysis.table import Table
 from neurosa.baselines import Chaotic, examples, minimize_quadratic
@@ -60,7 +60,7 @@ def _tour(problem: TSP, decay: str, sweeps: int, rng: np.random.Generator) -> tu
     return problem._value(spins) if problem._feasible(spins) else np.nan, settled
 
 
-def _measure(size: Size, track: Track) -> Iterator[Row]:
+def measure(size: Size, track: Track) -> Iterator[Row]:
     alone = minimize_quadratic(_FREE_NEURON, sweeps=size.sweeps, end=0.01)
     for z, x in zip(alone.feedback, alone.path[:, 0], strict=True):
         yield {"part": "neuron", "z": z, "x": x}
@@ -98,7 +98,7 @@ def _decay_laws(table: Table) -> Iterator[tuple[str, list[float], list[float]]]:
         )
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     (neuron, functions), (exponent, tours) = figure.subplots(2, 2)
     rows = table.where(part="neuron")
     neuron.plot(rows["z"], rows["x"], ".", color=BLUE, markersize=2)
@@ -121,7 +121,7 @@ def _draw(table: Table, figure: Figure) -> None:
     tours.legend(loc="lower right")
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     rows = table.where(part="exponent")
     top = rows["lyapunov"].argmax()
     yield (
@@ -135,13 +135,8 @@ def _findings(table: Table) -> Iterator[str]:
         yield f"{decay} decay, optimal tours by settling time: {', '.join(points)}"
 
 
-STUDY = Study(
-    summary="transient chaos in one neuron, on functions and on tours (Yang et al.)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=Size(3, 100, cities=5, instances=1, runs=1, settling=(20, 40)),
-    default=Size(141, 2000, cities=10, instances=40, runs=2, settling=(125, 180, 250, 400)),
-    full=Size(701, 2000, cities=10, instances=100, runs=20, settling=(80, 125, 180, 250, 400, 800)),
-    inches=(8.0, 5.8),
-)
+SUMMARY = "transient chaos in one neuron, on functions and on tours (Yang et al.)"
+TINY = Size(3, 100, cities=5, instances=1, runs=1, settling=(20, 40))
+DEFAULT = Size(141, 2000, cities=10, instances=40, runs=2, settling=(125, 180, 250, 400))
+FULL = Size(701, 2000, cities=10, instances=100, runs=20, settling=(80, 125, 180, 250, 400, 800))
+INCHES = (8.0, 5.8)

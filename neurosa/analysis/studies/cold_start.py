@@ -3,15 +3,14 @@
 import dataclasses
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
 from neurosa.analysis.states import improvements
-from neurosa.analysis.studies.base import Study, Track, band, boxes
-from neurosa.analysis.studies.paper import rows, run_paper, spread
+from neurosa.analysis.studies.base import Track, band, boxes
+from neurosa.analysis.studies.paper import GRAPH, Runs, rows, run_paper, spread
 from neurosa.analysis.style import BLACK, COLOURS, GREY
 from neurosa.analysis.table import Table
 from neurosa.annealers import ColdStart, FowlerNordheim
@@ -19,8 +18,7 @@ from neurosa.gset.catalogue import GSET
 from neurosa.methods.paper import PAPER_ANNEALER, PAPER_STEPS
 from neurosa.storage.rows import Row
 
-_GRAPH = "G15"
-_BEST_KNOWN = GSET[_GRAPH].best_known
+_BEST_KNOWN = GSET[GRAPH].best_known
 _NEAR = 0.95
 _ANNEALERS = {
     "hot start": PAPER_ANNEALER,
@@ -30,13 +28,8 @@ _ANNEALERS = {
 _FIRST_SAMPLE, _SAMPLES = 500, 80
 
 
-class _Size(NamedTuple):
-    steps: int
-    seeds: int
-
-
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
-    problem, samples = load(_GRAPH), np.geomspace(_FIRST_SAMPLE, size.steps, _SAMPLES).round()
+def measure(size: Runs, track: Track) -> Iterator[Row]:
+    problem, samples = load(GRAPH), np.geomspace(_FIRST_SAMPLE, size.steps, _SAMPLES).round()
     for seed, name in track(itertools.product(range(size.seeds), _ANNEALERS)):
         step, cut = improvements(
             run_paper(problem, size.steps, seed, record=True, annealer=_ANNEALERS[name])
@@ -48,14 +41,14 @@ def _measure(size: _Size, track: Track) -> Iterator[Row]:
         yield from rows(series="so far", **run, step=samples, cut=so_far)
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     course, ends = figure.subplots(1, 2, width_ratios=(5, 3))
     for k, (name, runs) in enumerate(table.where(series="so far").by("annealer").items()):
         band(course, runs, "step", "cut", k, label=name)
     course.axhline(
         _NEAR * _BEST_KNOWN, color=GREY, linewidth=0.8, label=f"{_NEAR:.0%} of the best known"
     )
-    course.set(xlabel="step", ylabel=f"best cut so far on {_GRAPH}", xscale="log")
+    course.set(xlabel="step", ylabel=f"best cut so far on {GRAPH}", xscale="log")
     bests = table.where(series="best").by("annealer")
     boxes(ends, {name: runs["cut"] for name, runs in bests.items()}, COLOURS[: len(bests)])
     ends.set(xlabel="annealer", ylabel="best cut at the end")
@@ -64,7 +57,7 @@ def _draw(table: Table, figure: Figure) -> None:
     course.legend(title="median and range", title_fontsize="small", loc="lower right", ncols=2)
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for name, runs in table.where(series="best").by("annealer").items():
         steps = runs["steps_to_95"][~np.isnan(runs["steps_to_95"])]
         when = f", after a median of {np.median(steps):,.0f} steps" if len(steps) else ""
@@ -72,13 +65,8 @@ def _findings(table: Table) -> Iterator[str]:
         yield f"{name}, at the end: {spread(runs['cut'])}"
 
 
-STUDY = Study(
-    summary="a cold start and reheating, against a hot start (fig. S5)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(20_000, 2),
-    default=_Size(20_000_000, 16),
-    full=_Size(PAPER_STEPS, 30),
-    inches=(9.0, 3.8),
-)
+SUMMARY = "a cold start and reheating, against a hot start (fig. S5)"
+TINY = Runs(20_000, 2)
+DEFAULT = Runs(20_000_000, 16)
+FULL = Runs(PAPER_STEPS, 30)
+INCHES = (9.0, 3.8)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from neurosa.analysis.studies.base import Study, Track
+from neurosa.analysis.studies.base import Track
 from neurosa.analysis.style import series
 from neurosa.analysis.table import Table
 from neurosa.analysis.time_to_solution import success_probability
@@ -37,7 +37,7 @@ class Size(NamedTuple):
     runs: int
 
 
-def _measure(size: Size, track: Track) -> Iterator[Row]:
+def measure(size: Size, track: Track) -> Iterator[Row]:
     faults: list[Row] = [{}]
     faults += [{"levels": n} for n in size.levels] + [{"error": share} for share in size.errors]
     for case, fault in track(itertools.product(_CASES, faults)):
@@ -56,7 +56,7 @@ def _measure(size: Size, track: Track) -> Iterator[Row]:
         }
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     left, right = figure.subplots(1, 2, sharey=True)
     for ax, fault, unit in ((left, "levels", 1), (right, "error", 100)):
         for k, (case, rows) in enumerate(table.where(fault=fault).by("case").items()):
@@ -72,7 +72,7 @@ def _draw(table: Table, figure: Figure) -> None:
     figure.legend(*left.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for case, rows in table.by("case").items():
         parts = [f"{case}: {rows.where(fault='none')['success'][0]:.0%} when ideal"]
         for fault, form in (("levels", "{:.0f}: {:.0%}"), ("error", "{:.1%}: {:.0%}")):
@@ -84,13 +84,8 @@ def _findings(table: Table) -> Iterator[str]:
 _LEVELS = (2, 4, 8, 16, 32, 64, 128, 256)
 _ERRORS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 
-STUDY = Study(
-    summary="conductance levels and programming error in the two memristor methods",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=Size((4, 64), (0.01, 0.1), runs=2),
-    default=Size(_LEVELS, _ERRORS, runs=400),
-    full=Size(_LEVELS, _ERRORS, runs=10_000),
-    inches=(8.0, 3.9),
-)
+SUMMARY = "conductance levels and programming error in the two memristor methods"
+TINY = Size((4, 64), (0.01, 0.1), runs=2)
+DEFAULT = Size(_LEVELS, _ERRORS, runs=400)
+FULL = Size(_LEVELS, _ERRORS, runs=10_000)
+INCHES = (8.0, 3.9)

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from neurosa._load import load
 from neurosa.analysis.graphs import graph_measures
 from neurosa.analysis.recorded import network_value
-from neurosa.analysis.studies.base import Study, Track, run_plain
+from neurosa.analysis.studies.base import Track, run_plain
 from neurosa.analysis.studies.paper import rows
 from neurosa.analysis.style import BLACK, BLUE, GREEN, GREY
 from neurosa.analysis.table import Table
@@ -68,7 +68,7 @@ def _values(problem: Problem, size: _Size) -> tuple[Floats, Floats]:
     return np.array([*map(network_value, runs)], np.float64), np.array([r.value for r in runs])
 
 
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
+def measure(size: _Size, track: Track) -> Iterator[Row]:
     for name in track(size.instances):
         problem = load(name)
         own, repaired = _values(problem, size)
@@ -110,7 +110,7 @@ def _is_repaired(runs: Table) -> bool:
     return not np.array_equal(runs.get("repaired_quality", runs["quality"]), runs["quality"])
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     axes = figure.subplots(2, 3).T.flat
     for ax, (kind, measure, name, borders) in zip(axes, _PANELS, strict=True):
         (title, colour), runs, ticks = _PROBLEMS[kind], table.where(problem=kind), []
@@ -128,7 +128,7 @@ def _draw(table: Table, figure: Figure) -> None:
         ax.set(xlabel=name, ylabel="value / best known", title=title)
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for kind, runs in table.by("problem").items():
         name = _PROBLEMS[kind][0]
         size = f"{len(runs['quality'])} runs on {len(runs.by('graph'))} graphs"
@@ -151,13 +151,8 @@ def _qualities(runs: Table, column: str) -> str:
     )
 
 
-STUDY = Study(
-    summary="quality on Gset and NeuroBench, by measures of the graph (fig. 3a-d and 4)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(("G11", "G14", "mis-25-0.1-0", "mis-100-0.25-0"), 3, 10),
-    default=_Size((*_PAPER_GRAPHS, *_workloads(1000, 2)), 10, 5000),
-    full=_Size((*_PAPER_GRAPHS, *NEUROBENCH), 5, None),
-    inches=(10.0, 5.6),
-)
+SUMMARY = "quality on Gset and NeuroBench, by measures of the graph (fig. 3a-d and 4)"
+TINY = _Size(("G11", "G14", "mis-25-0.1-0", "mis-100-0.25-0"), 3, 10)
+DEFAULT = _Size((*_PAPER_GRAPHS, *_workloads(1000, 2)), 10, 5000)
+FULL = _Size((*_PAPER_GRAPHS, *NEUROBENCH), 5, None)
+INCHES = (10.0, 5.6)

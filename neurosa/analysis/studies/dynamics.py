@@ -9,8 +9,9 @@ from neurosa._load import load
 from neurosa.analysis.annealing import active_neurons, temperatures, thresholds
 from neurosa.analysis.run_plots import draw_active, draw_thresholds
 from neurosa.analysis.states import convergence
-from neurosa.analysis.studies.base import Study, Track, band
+from neurosa.analysis.studies.base import Track, band
 from neurosa.analysis.studies.paper import (
+    GRAPH,
     draw_trajectory_rows,
     rows,
     run_paper,
@@ -24,7 +25,6 @@ from neurosa.gset.catalogue import GSET
 from neurosa.methods.paper import PAPER_STEPS
 from neurosa.storage.rows import Row
 
-_GRAPH = "G15"
 _INSET_FROM = 0.45
 """The share of the run at which the inset begins."""
 
@@ -35,8 +35,8 @@ class _Size(NamedTuple):
     samples: int
 
 
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
-    problem = load(_GRAPH)
+def measure(size: _Size, track: Track) -> Iterator[Row]:
+    problem = load(GRAPH)
     for seed in track(range(size.seeds)):
         result = run_paper(problem, size.steps, seed, record=True)
         yield {"series": "best", "seed": seed, "cut": result.value}
@@ -52,7 +52,7 @@ def _measure(size: _Size, track: Track) -> Iterator[Row]:
         del result  # its spikes would double the next run's memory
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     panels = figure.subplot_mosaic("ab;cd", per_subplot_kw={"d": {"projection": "3d"}})
     states, main = table.where(series="state"), panels["a"]
     inset = main.inset_axes((0.42, 0.14, 0.55, 0.6))
@@ -60,11 +60,11 @@ def _draw(table: Table, figure: Figure) -> None:
     name = f"median and range of {len(states.by('seed'))} runs"
     for ax, part in ((main, states.rows(states["step"] > 0)), (inset, late)):
         band(ax, part, "step", "cut", label=name, linewidth=1)
-        ax.axhline(GSET[_GRAPH].best_known, color=BLACK, linestyle=":", label="best known")
+        ax.axhline(GSET[GRAPH].best_known, color=BLACK, linestyle=":", label="best known")
     inset.tick_params(labelsize="small")
     inset.xaxis.offsetText.set_visible(False)
     inset.ticklabel_format(axis="x", scilimits=(0, 0))
-    main.set(xlabel="step", ylabel=f"cut on {_GRAPH}")
+    main.set(xlabel="step", ylabel=f"cut on {GRAPH}")
     legend_above(main)
     mu, active = table.where(series="threshold"), table.where(series="active")
     draw_thresholds(panels["b"], mu["step"], mu["threshold"], mu["envelope"], FowlerNordheim.name)
@@ -72,9 +72,9 @@ def _draw(table: Table, figure: Figure) -> None:
     draw_trajectory_rows(panels["d"], table)
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     best = table.where(series="best")["cut"]
-    yield f"best cut of {len(best)} runs (best known {GSET[_GRAPH].best_known}): {spread(best)}"
+    yield f"best cut of {len(best)} runs (best known {GSET[GRAPH].best_known}): {spread(best)}"
     active = table.where(series="active")
     quarter = len(active["step"]) // 4
     for name in ("temperature", "active"):
@@ -82,13 +82,8 @@ def _findings(table: Table) -> Iterator[str]:
         yield f"{name}: {second:.3g} in the second quarter of the run, {last:.3g} in the last"
 
 
-STUDY = Study(
-    summary="convergence, thresholds, active neurons and trajectory on G15 (fig. 2a-d)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(20_000, 2, 24),
-    default=_Size(PAPER_STEPS, 5, 300),
-    full=_Size(PAPER_STEPS, 20, 1000),
-    inches=(10.0, 6.6),
-)
+SUMMARY = "convergence, thresholds, active neurons and trajectory on G15 (fig. 2a-d)"
+TINY = _Size(20_000, 2, 24)
+DEFAULT = _Size(PAPER_STEPS, 5, 300)
+FULL = _Size(PAPER_STEPS, 20, 1000)
+INCHES = (10.0, 6.6)

@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from neurosa.analysis.studies.base import Study, Track, band, run_plain
+from neurosa.analysis.studies.base import Track, band, run_plain
 from neurosa.analysis.style import GREEN, GREY, ORANGE, PURPLE, SKY
 from neurosa.analysis.table import Table
 from neurosa.analysis.time_to_solution import best_run_length
@@ -44,7 +44,7 @@ class _Size(NamedTuple):
     trials: int
 
 
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
+def measure(size: _Size, track: Track) -> Iterator[Row]:
     for vertices, seed in track(itertools.product(size.vertices, range(size.graphs))):
         problem = MaxCut(nx.random_regular_graph(_DEGREE, vertices, seed=seed))
         sweeps, runs = _effort(problem, size, seed)
@@ -84,7 +84,7 @@ def _effort(problem: MaxCut, size: _Size, seed: int) -> tuple[int, float]:
     return int(length), total.value / length if math.isfinite(total.value) else math.nan
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     (time, energy), (barriers, parts) = figure.subplots(2, 2)
     sizes = list(table.by("vertices"))
     for ax, y, meaning in (
@@ -131,7 +131,7 @@ def _ends(table: Table) -> dict[float, Table]:
     return {size: table.where(vertices=size) for size in sizes}
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for preset, of_preset in table.by("preset").items():
         for vertices, rows in _ends(of_preset).items():
             solved = rows.rows(~np.isnan(rows["runs"]))
@@ -151,13 +151,8 @@ def _median(values: Sequence[float] | np.ndarray, unit: str) -> str:
     return f"{median:.3g} {unit} ({least:.3g} to {most:.3g})"
 
 
-STUDY = Study(
-    summary="the many-core emulator: time and energy to a solution on each preset, and their parts",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size((20, 80), 1, (30, 300), 3),
-    default=_Size((100, 400, 1600, 6400), 5, (30, 60, 120, 250, 500, 1000, 2000, 4000), 20),
-    full=_Size((100, 400, 1600, 6400, 25_600), 10, (30, 60, 120, 250, 500, 1000, 2000, 8000), 40),
-    inches=(9.0, 6.0),
-)
+SUMMARY = "the many-core emulator: time and energy to a solution on each preset, and their parts"
+TINY = _Size((20, 80), 1, (30, 300), 3)
+DEFAULT = _Size((100, 400, 1600, 6400), 5, (30, 60, 120, 250, 500, 1000, 2000, 4000), 20)
+FULL = _Size((100, 400, 1600, 6400, 25_600), 10, (30, 60, 120, 250, 500, 1000, 2000, 8000), 40)
+INCHES = (9.0, 6.0)

@@ -7,20 +7,20 @@ from matplotlib.figure import Figure
 
 from neurosa._load import load
 from neurosa.analysis.graphs import graph_measures
-from neurosa.analysis.studies.base import Study, Track
+from neurosa.analysis.studies.base import Track
 from neurosa.analysis.style import BLACK, SKY
 from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
 from neurosa.storage.rows import Row
 
 
-def _measure(graphs: Sequence[str], track: Track) -> Iterator[Row]:
+def measure(graphs: Sequence[str], track: Track) -> Iterator[Row]:
     for name in track(graphs):
         in_paper = GSET[name].paper is not None
         yield {"graph": name, "in_paper": in_paper, **graph_measures(load(name))._asdict()}
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     ax, places = figure.subplots(), np.arange(len(table["graph"]))
     ax.bar(places, table["max_fanout"], color=SKY, label="largest")
     ax.plot(places, table["mean_fanout"], "o", color=BLACK, markersize=3, label="mean")
@@ -29,7 +29,7 @@ def _draw(table: Table, figure: Figure) -> None:
     ax.legend(loc="upper left")
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for scope, graphs in (("all", table), ("the paper's", table.where(in_paper=1))):
         top = graphs["max_fanout"].argmax()
         yield (
@@ -38,13 +38,8 @@ def _findings(table: Table) -> Iterator[str]:
         )
 
 
-STUDY = Study(
-    summary="the largest fan-out of each Gset graph (fig. S6)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=("G11", "G14"),
-    default=tuple(GSET),
-    full=tuple(GSET),
-    inches=(9.0, 3.4),
-)
+SUMMARY = "the largest fan-out of each Gset graph (fig. S6)"
+TINY = ("G11", "G14")
+DEFAULT = tuple(GSET)
+FULL = tuple(GSET)
+INCHES = (9.0, 3.4)

@@ -1,16 +1,15 @@
 """What one more unit of cut costs, as a run nears the best known (fig. 3f)."""
 
 import itertools
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
 from neurosa.analysis.states import improvements
-from neurosa.analysis.studies.base import Study, Track, band
-from neurosa.analysis.studies.paper import rows, run_paper
+from neurosa.analysis.studies.base import Track, band
+from neurosa.analysis.studies.paper import Runs, rows, run_paper
 from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
 from neurosa.methods.paper import PAPER_STEPS
@@ -20,13 +19,7 @@ _GAPS = np.append(2 ** np.arange(9, -1, -1), 0)
 """Distances from the best-known cut. The cost of a unit is averaged from each to the next."""
 
 
-class _Size(NamedTuple):
-    graphs: Sequence[str]
-    steps: int
-    seeds: int
-
-
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
+def measure(size: Runs, track: Track) -> Iterator[Row]:
     problems = {name: load(name) for name in size.graphs}
     for seed, name in track(itertools.product(range(size.seeds), size.graphs)):
         step, cut = improvements(run_paper(problems[name], size.steps, seed, record=True))
@@ -47,7 +40,7 @@ def _shared_stages(table: Table) -> Iterator[tuple[str, Table]]:
         yield graph, runs.rows(runs["gap"] >= last)
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     names = {
         "steps_per_unit": "steps per unit of cut",
         "share_of_run": "steps per unit / steps so far",
@@ -62,7 +55,7 @@ def _draw(table: Table, figure: Figure) -> None:
         ax.legend(title="median and range", title_fontsize="small")
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for graph, runs in _shared_stages(table):
         stages = runs.by("gap")
         for gap in dict.fromkeys([max(stages), min(stages)]):
@@ -73,12 +66,8 @@ def _findings(table: Table) -> Iterator[str]:
             )
 
 
-STUDY = Study(
-    summary="time per unit of gain (fig. 3f)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(["G11"], 40_000, 2),
-    default=_Size(["G1", "G15", "G22"], 40_000_000, 5),
-    full=_Size(["G1", "G15", "G22"], PAPER_STEPS, 20),
-)
+SUMMARY = "time per unit of gain (fig. 3f)"
+TINY = Runs(40_000, 2, ["G11"])
+DEFAULT = Runs(40_000_000, 5, ["G1", "G15", "G22"])
+FULL = Runs(PAPER_STEPS, 20, ["G1", "G15", "G22"])
+INCHES = (8.0, 3.6)

@@ -8,16 +8,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
-from neurosa.analysis.studies.base import Study, Track, band, run_plain
-from neurosa.analysis.studies.paper import spread
+from neurosa.analysis.studies.base import Track, band, run_plain
+from neurosa.analysis.studies.paper import GRAPH, spread
 from neurosa.analysis.style import BLACK
 from neurosa.analysis.table import Table
 from neurosa.backends.manycore import ManyCore
 from neurosa.storage.rows import Row
 
-_GRAPH = "G15"
 _RESYNC = 10
-_MEASURES = {"cut": f"cut on {_GRAPH}", "ms": "simulated time (ms)", "mJ": "energy (mJ)"}
+_MEASURES = {"cut": f"cut on {GRAPH}", "ms": "simulated time (ms)", "mJ": "energy (mJ)"}
 
 
 class _Size(NamedTuple):
@@ -38,8 +37,8 @@ def _chips(size: _Size) -> Iterator[tuple[dict[str, Any], ManyCore]]:
         yield {"series": name, "loss": loss}, ManyCore(loss=loss, resync=_RESYNC)
 
 
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
-    problem = load(_GRAPH)
+def measure(size: _Size, track: Track) -> Iterator[Row]:
+    problem = load(GRAPH)
     for seed, (names, chip) in track(itertools.product(range(size.seeds), _chips(size))):
         result = run_plain(problem, backend=chip, sweeps=size.sweeps, seed=seed)
         yield names | {
@@ -51,7 +50,7 @@ def _measure(size: _Size, track: Track) -> Iterator[Row]:
         }
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     by_period, by_loss = figure.subplots(2, len(_MEASURES), sharex="row")
     waiting, free, *lossy = table.by("series").items()
     for axes, lines, x, name in (
@@ -71,7 +70,7 @@ def _draw(table: Table, figure: Figure) -> None:
     by_period[0].set_xticks([], minor=True)
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for name, runs in table.by("series").items():
         cases = {f", {period:g} µs": each for period, each in runs.by("period_us").items()}
         cases |= {f", loss {loss:g}": each for loss, each in runs.by("loss").items()}
@@ -81,13 +80,8 @@ def _findings(table: Table) -> Iterator[str]:
             yield f"{name}{case}: cut {spread(each['cut'])}; {cost}; {stale}"
 
 
-STUDY = Study(
-    summary="the many-core emulator: quality, time and energy against step period and loss",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(4, 2, (1, 10), (1e-3, 1e-2)),
-    default=_Size(1000, 8),
-    full=_Size(20_000, 20),
-    inches=(10.0, 5.8),
-)
+SUMMARY = "the many-core emulator: quality, time and energy against step period and loss"
+TINY = _Size(4, 2, (1, 10), (1e-3, 1e-2))
+DEFAULT = _Size(1000, 8)
+FULL = _Size(20_000, 20)
+INCHES = (10.0, 5.8)

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 
 from neurosa._load import load
 from neurosa.analysis.studies import losses
-from neurosa.analysis.studies.base import Study, Track, run_plain
+from neurosa.analysis.studies.base import Track, run_plain
+from neurosa.analysis.studies.paper import GRAPH
 from neurosa.analysis.table import Table
 from neurosa.network.hardware import Hardware
 from neurosa.problems import Problem
 from neurosa.storage.rows import Row
 
-_GRAPH = "G15"
 _PARTS = ("weight", "threshold")
 
 
@@ -28,8 +28,8 @@ class _Size(NamedTuple):
     problem: Problem | None = None
 
 
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
-    problem = size.problem or load(_GRAPH)
+def measure(size: _Size, track: Track) -> Iterator[Row]:
+    problem = size.problem or load(GRAPH)
     cases = [("none", 0.0), *itertools.product(_PARTS, size.deviations)]
     for seed, (part, deviation) in track(itertools.product(range(size.seeds), cases)):
         chip = {f"{part}_mismatch": deviation, "seed": seed} if deviation else {}
@@ -41,13 +41,13 @@ def _settings(table: Table, part: str) -> dict[str, Table]:
     return {f"{share:.0%}": runs for share, runs in table.where(part=part).by("mismatch").items()}
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     for ax, part in zip(figure.subplots(1, len(_PARTS)), _PARTS, strict=True):
         losses.draw_losses(ax, table.where(part="none"), _settings(table, part))
         ax.set_xlabel(f"{part} mismatch (standard deviation)")
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     ideal = table.where(part="none")
     yield f"with no mismatch, the {losses.describe_ideal(ideal)}"
     if not losses.is_measurable(ideal):
@@ -60,12 +60,8 @@ def _findings(table: Table) -> Iterator[str]:
         yield from losses.describe_losses(ideal, settings)
 
 
-STUDY = Study(
-    summary="mismatch in weights and thresholds; takes your own problem",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(30, 3, (0.01, 1.5)),
-    default=_Size(1000, 60),
-    full=_Size(20_000, 100),
-)
+SUMMARY = "mismatch in weights and thresholds; takes your own problem"
+TINY = _Size(30, 3, (0.01, 1.5))
+DEFAULT = _Size(1000, 60)
+FULL = _Size(20_000, 100)
+INCHES = (8.0, 3.6)

@@ -1,8 +1,8 @@
 """What the studies of the paper's own figures share: its runs, and how they are summed up."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,16 @@ from neurosa.result import Result
 from neurosa.spikes import Recording
 from neurosa.storage.rows import Row
 
+GRAPH = "G15"
 _COMPONENTS = ("pc1", "pc2", "pc3")
+
+
+class Runs(NamedTuple):
+    """The size of a study: `seeds` runs of `steps` on each graph that it names."""
+
+    steps: int
+    seeds: int
+    graphs: Sequence[str] = ()
 
 
 def run_paper(problem: Problem, steps: int, seed: int, record: bool = False, **more: Any) -> Result:

@@ -1,16 +1,15 @@
-"""Five short runs against one run five times as long (fig. 3e)."""
+"""Five short runs against one run five times as long (fig. 3e). `steps` are a short run's."""
 
 import itertools
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from neurosa._load import load
-from neurosa.analysis.studies.base import Study, Track, boxes
+from neurosa.analysis.studies.base import Track, boxes
 from neurosa.analysis.studies.losses import difference
-from neurosa.analysis.studies.paper import run_paper, spread
+from neurosa.analysis.studies.paper import Runs, run_paper, spread
 from neurosa.analysis.style import BLACK, COLOURS
 from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
@@ -22,14 +21,7 @@ _WAYS = {"long": "one long", "mean_of_5": "mean of\nfive short", "best_of_5": "b
 """The paper takes the mean of the five. A user would keep their best."""
 
 
-class _Size(NamedTuple):
-    graphs: Sequence[str]
-    steps: int
-    """Of a short run."""
-    seeds: int
-
-
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
+def measure(size: Runs, track: Track) -> Iterator[Row]:
     problems = {name: load(name) for name in size.graphs}
     for trial, name in track(itertools.product(range(size.seeds), size.graphs)):
         short = run_paper(problems[name], size.steps, 2 * trial, replicas=_SHORT_RUNS).values
@@ -38,7 +30,7 @@ def _measure(size: _Size, track: Track) -> Iterator[Row]:
         yield {"graph": name, "trial": trial, **cuts}
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     graphs = table.by("graph")
     axes = figure.subplots(1, len(graphs), squeeze=False)[0]
     for ax, (name, trials) in zip(axes, graphs.items(), strict=True):
@@ -48,7 +40,7 @@ def _draw(table: Table, figure: Figure) -> None:
         ax.set(xlabel="runs, at equal work", ylabel="cut", title=f"{name} (dotted: best known)")
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for (name, trials), way in itertools.product(table.by("graph").items(), _WAYS):
         yield f"{name}, {way.replace('_', ' ')}: {spread(trials[way])}"
     for name, trials in table.by("graph").items():
@@ -56,13 +48,8 @@ def _findings(table: Table) -> Iterator[str]:
         yield f"{name}: the long run beats the mean of five by {mean}, and their best by {best}"
 
 
-STUDY = Study(
-    summary="five short runs against one long one (fig. 3e)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(["G11"], 2_000, 2),
-    default=_Size(["G11", "G15", "G22"], 2_000_000, 30),
-    full=_Size(["G11", "G15", "G22"], PAPER_STEPS, 30),
-    inches=(9.6, 3.6),
-)
+SUMMARY = "five short runs against one long one (fig. 3e)"
+TINY = Runs(2_000, 2, ["G11"])
+DEFAULT = Runs(2_000_000, 30, ["G11", "G15", "G22"])
+FULL = Runs(PAPER_STEPS, 30, ["G11", "G15", "G22"])
+INCHES = (9.6, 3.6)

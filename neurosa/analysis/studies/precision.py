@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 
 from neurosa._load import load
 from neurosa.analysis.studies import losses
-from neurosa.analysis.studies.base import Study, Track, run_plain
-from neurosa.analysis.studies.paper import run_paper
+from neurosa.analysis.studies.base import Track, run_plain
+from neurosa.analysis.studies.paper import GRAPH, run_paper
 from neurosa.analysis.table import Table
 from neurosa.annealers import FowlerNordheim
 from neurosa.methods.paper import PAPER_ANNEALER, PAPER_STEPS
@@ -25,7 +25,6 @@ from neurosa.problems import MaxCut, Problem
 from neurosa.result import Result
 from neurosa.storage.rows import Row
 
-_GRAPH = "G15"
 _VERTICES = 800
 _FORMATS = ("float32", "float16", "e4m3", "e5m2", "q5.3", "q8.0")
 """The paper names no 8-bit format, so there are both common floats and two of fixed point."""
@@ -65,8 +64,8 @@ def _run(size: _Size, problem: Problem, part: str, setting: Any, seed: int) -> R
     return run_plain(problem, sweeps=size.sweeps, seed=seed, annealer=annealer)
 
 
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
-    problems = dict.fromkeys(_PARTS, size.problem or load(_GRAPH))
+def measure(size: _Size, track: Track) -> Iterator[Row]:
+    problems = dict.fromkeys(_PARTS, size.problem or load(GRAPH))
     if size.problem is None:
         problems["weights"] = _with_gaussian_weights(problems["weights"])
     settings = dict(zip(_PARTS, (_FORMATS, size.weight_bits, size.potential_bits), strict=True))
@@ -87,14 +86,14 @@ def _parts(table: Table) -> Iterator[tuple[str, Table, dict[str, Table]]]:
         yield part, settings.pop("exact"), settings
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     for ax, (part, exact, settings) in zip(figure.subplots(1, 3), _parts(table), strict=True):
         losses.draw_losses(ax, exact, settings)
         ax.set_xlabel("format of the thresholds" if part == "thresholds" else f"bits of the {part}")
     figure.axes[0].tick_params(axis="x", labelrotation=35)
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for part, exact, settings in _parts(table):
         yield f"with exact {part}, the {losses.describe_ideal(exact)}"
         if not losses.is_measurable(exact):
@@ -103,9 +102,8 @@ def _findings(table: Table) -> Iterator[str]:
         lines = losses.describe_losses(exact, {k + unit: runs for k, runs in settings.items()})
         for line, runs in zip(lines, settings.values(), strict=True):
             same = runs["as_exact"].sum()
-            yield line + f"; {same:.0f} runs have the exact run's spike count and answer" * bool(
-                same
-            )
+            note = f"; {same:.0f} runs have the exact run's spike count and answer"
+            yield line + note * bool(same)
         if unit:
             fewest = losses.harshest_harmless(exact, settings)
             enough = f"{fewest} bits" if fewest else f"more than {next(iter(settings))} bits"
@@ -114,13 +112,8 @@ def _findings(table: Table) -> Iterator[str]:
             yield "  a format has a fixed range, so these losses depend on the weights' unit"
 
 
-STUDY = Study(
-    summary="thresholds (fig. S4), weights and potentials of few bits; takes your own problem",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(40, 3, (12, 2), (16, 3)),
-    default=_Size(1000, 60),
-    full=_Size(PAPER_STEPS // (_STRETCH * _VERTICES), 30),
-    inches=(11.0, 3.8),
-)
+SUMMARY = "thresholds (fig. S4), weights and potentials of few bits; takes your own problem"
+TINY = _Size(40, 3, (12, 2), (16, 3))
+DEFAULT = _Size(1000, 60)
+FULL = _Size(PAPER_STEPS // (_STRETCH * _VERTICES), 30)
+INCHES = (11.0, 3.8)

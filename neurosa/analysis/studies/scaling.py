@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa.analysis.spin_glass import sherrington_kirkpatrick
-from neurosa.analysis.studies.base import Study, Track, run_plain
+from neurosa.analysis.studies.base import Track, run_plain
 from neurosa.analysis.style import series
 from neurosa.analysis.table import Table
 from neurosa.analysis.time_to_solution import Growth, fit_growth, time_to_solution
@@ -48,7 +48,7 @@ def _energies(problem: Problem, method: str, sweeps: int, runs: int, seed: int) 
     return _BASELINES[method].final_states(problem, steps=sweeps, runs=runs, seed=seed).energies
 
 
-def _measure(size: Size, track: Track) -> Iterator[Row]:
+def measure(size: Size, track: Track) -> Iterator[Row]:
     for instance, spins in track(itertools.product(range(size.instances), size.spins)):
         problem = sherrington_kirkpatrick(spins, instance)
         settings = itertools.product(("neurosa", *_BASELINES), size.lengths)
@@ -78,7 +78,7 @@ def _curve(rows: Table) -> Curve:
     return Curve(*np.reshape(points, (-1, 3)).T)
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
     sizes = np.unique(table["spins"])
     for k, (method, rows) in enumerate(table.by("method").items()):
@@ -97,7 +97,7 @@ def _draw(table: Table, figure: Figure) -> None:
     right.set(ylabel="sweeps to solution (99%)", yscale="log")
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for method, rows in table.by("method").items():
         curve = _curve(rows)
         if growth := curve.growth():
@@ -112,14 +112,10 @@ def _findings(table: Table) -> Iterator[str]:
             yield f"{method}: solved too few sizes for a fit"
 
 
-STUDY = Study(
-    summary="NeuroSA, CAC, NMFA and simCIM on spin glasses of growing size (Leleu et al.)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=Size((12, 16), (30, 100), instances=1, runs=4),
-    default=Size((36, 64, 100, 144, 196), (25, 100, 400, 1600), instances=11, runs=20),
-    full=Size(
-        (100, 200, 300, 500, 800), (100, 400, 1600, 6400, 25600, 102400), instances=100, runs=100
-    ),
+SUMMARY = "NeuroSA, CAC, NMFA and simCIM on spin glasses of growing size (Leleu et al.)"
+TINY = Size((12, 16), (30, 100), instances=1, runs=4)
+DEFAULT = Size((36, 64, 100, 144, 196), (25, 100, 400, 1600), instances=11, runs=20)
+FULL = Size(
+    (100, 200, 300, 500, 800), (100, 400, 1600, 6400, 25600, 102400), instances=100, runs=100
 )
+INCHES = (8.0, 3.6)

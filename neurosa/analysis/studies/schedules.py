@@ -7,15 +7,15 @@ temperatures: once at those of the published schedule, and once at those fitted 
 import dataclasses
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
-from neurosa.analysis.studies.base import Study, Track, boxes
+from neurosa.analysis.studies.base import Track, boxes
 from neurosa.analysis.studies.losses import Loss, difference
-from neurosa.analysis.studies.paper import run_paper, spread
+from neurosa.analysis.studies.paper import GRAPH, Runs, run_paper, spread
 from neurosa.analysis.style import BLACK, COLOURS
 from neurosa.analysis.table import Table
 from neurosa.annealers.noise import LAWS
@@ -23,14 +23,8 @@ from neurosa.gset.catalogue import GSET
 from neurosa.methods.paper import PAPER_ANNEALER, PAPER_STEPS
 from neurosa.storage.rows import Row
 
-_GRAPH = "G15"
 _SCHEDULES = {"fowler-nordheim": "1/log t", "reciprocal": "1/t", "exponential": "exp(−t)"}
 _RANGES = ("published", "fitted")
-
-
-class _Size(NamedTuple):
-    steps: int
-    seeds: int
 
 
 def _annealer(temperatures: str, schedule: str, noise: str) -> Any:
@@ -43,30 +37,30 @@ def _annealer(temperatures: str, schedule: str, noise: str) -> Any:
     return {"name": schedule, "hot": hot, "cold": cold, **shared}
 
 
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
-    problem = load(_GRAPH)
+def measure(size: Runs, track: Track) -> Iterator[Row]:
+    problem = load(GRAPH)
     for seed, *choice in track(itertools.product(range(size.seeds), _RANGES, _SCHEDULES, LAWS)):
         result = run_paper(problem, size.steps, seed, annealer=_annealer(*choice))
         names = dict(zip(("temperatures", "schedule", "noise"), choice, strict=True))
         yield {**names, "seed": seed, "cut": result.value}
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     grid = figure.subplots(len(_RANGES), len(LAWS), sharey="row", sharex=True)
     for axes, temperatures in zip(grid, _RANGES, strict=True):
         for ax, noise in zip(axes, LAWS, strict=True):
             runs = table.where(temperatures=temperatures, noise=noise).by("schedule")
             boxes(ax, {name: run["cut"] for name, run in runs.items()}, COLOURS[: len(runs)])
-            ax.axhline(GSET[_GRAPH].best_known, color=BLACK, linestyle=":", label="best known")
+            ax.axhline(GSET[GRAPH].best_known, color=BLACK, linestyle=":", label="best known")
             ax.set_xticks(range(1, len(runs) + 1), [_SCHEDULES[name] for name in runs])
-        axes[0].set_ylabel(f"cut on {_GRAPH},\n{temperatures} temperatures")
+        axes[0].set_ylabel(f"cut on {GRAPH},\n{temperatures} temperatures")
     for top, bottom, noise in zip(*grid, LAWS, strict=True):
         top.set_title(f"{noise.capitalize()} noise")
         bottom.set_xlabel("schedule")
     grid[0, 0].legend(loc="lower left")
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for temperatures, noise, schedule in itertools.product(_RANGES, LAWS, _SCHEDULES):
         cuts = table.where(temperatures=temperatures, noise=noise, schedule=schedule)["cut"]
         yield f"{temperatures} temperatures, {noise} noise, {schedule}: {spread(cuts)}"
@@ -83,13 +77,8 @@ def _loss(runs: Table, column: str, papers: str, other: str) -> Loss:
     return difference(*(np.array([run["cut"].mean() for run in sample]) for sample in samples))
 
 
-STUDY = Study(
-    summary="three cooling schedules by three kinds of noise (fig. 2e)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(24_000, 2),
-    default=_Size(2_000_000, 40),
-    full=_Size(PAPER_STEPS, 20),
-    inches=(9.0, 5.2),
-)
+SUMMARY = "three cooling schedules by three kinds of noise (fig. 2e)"
+TINY = Runs(24_000, 2)
+DEFAULT = Runs(2_000_000, 40)
+FULL = Runs(PAPER_STEPS, 20)
+INCHES = (9.0, 5.2)

@@ -1,7 +1,6 @@
 """A network of ten pairs finds, leaves and finds again its ground states (fig. 1g to 1i)."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import networkx
 import numpy as np
@@ -11,8 +10,14 @@ from neurosa.analysis.raster import draw_marks
 from neurosa.analysis.recorded import spikes_of
 from neurosa.analysis.run_plots import draw_distances
 from neurosa.analysis.states import ground_state_distances, ground_states
-from neurosa.analysis.studies.base import Study, Track, band
-from neurosa.analysis.studies.paper import draw_trajectory_rows, rows, run_paper, trajectory_rows
+from neurosa.analysis.studies.base import Track, band
+from neurosa.analysis.studies.paper import (
+    Runs,
+    draw_trajectory_rows,
+    rows,
+    run_paper,
+    trajectory_rows,
+)
 from neurosa.analysis.table import Table
 from neurosa.problems import MaxCut
 from neurosa.storage.rows import Row
@@ -22,18 +27,13 @@ _PARTS = 10
 """The run is cut into so many parts, for the share of each that is spent in a ground state."""
 
 
-class _Size(NamedTuple):
-    steps: int
-    seeds: int
-
-
 def _problem() -> MaxCut:
     """The first random graph whose only ground states are, as in the paper, mirror images."""
     graphs = (networkx.gnm_random_graph(_VERTICES, _EDGES, seed) for seed in range(100))
     return next(problem for problem in map(MaxCut, graphs) if len(ground_states(problem)) == 2)
 
 
-def _measure(size: _Size, track: Track) -> Iterator[Row]:
+def measure(size: Runs, track: Track) -> Iterator[Row]:
     problem = _problem()
     for seed in track(range(size.seeds)):
         result = run_paper(problem, size.steps, seed, record=True)
@@ -49,7 +49,7 @@ def _measure(size: _Size, track: Track) -> Iterator[Row]:
         yield from rows(series="dwell", seed=seed, step=middles, ground_share=shares)
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     panels = figure.subplot_mosaic(
         [["distance", "path"], ["raster", "dwell"]],
         per_subplot_kw={"path": {"projection": "3d"}},
@@ -69,7 +69,7 @@ def _draw(table: Table, figure: Figure) -> None:
     panels["dwell"].set(xlabel="step", ylabel="share of time in a ground state", title=title)
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     dwell, far = table.where(series="dwell"), table.where(series="distance")
     runs = dwell.by("seed").values()
     found = sum(run["ground_share"].any() for run in runs)
@@ -80,13 +80,8 @@ def _findings(table: Table) -> Iterator[str]:
     yield f"the run drawn crosses between the two {np.count_nonzero(np.diff(visits))} times"
 
 
-STUDY = Study(
-    summary="a network of ten pairs and its two ground states (fig. 1g-i)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=_Size(300, 2),
-    default=_Size(10_000, 50),
-    full=_Size(100_000, 200),
-    inches=(10.0, 6.0),
-)
+SUMMARY = "a network of ten pairs and its two ground states (fig. 1g-i)"
+TINY = Runs(300, 2)
+DEFAULT = Runs(10_000, 50)
+FULL = Runs(100_000, 200)
+INCHES = (10.0, 6.0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from neurosa.analysis.studies.base import Study, Track
+from neurosa.analysis.studies.base import Track
 from neurosa.analysis.style import GREY, series
 from neurosa.analysis.table import Table
 from neurosa.analysis.time_to_solution import success_probability
@@ -50,7 +50,7 @@ class Size(NamedTuple):
     """At the paper's length. Where there are enough, they start equally often from every state."""
 
 
-def _measure(size: Size, track: Track) -> Iterator[Row]:
+def measure(size: Size, track: Track) -> Iterator[Row]:
     for experiment, stretch in track(itertools.product(_EXPERIMENTS, size.stretches)):
         problem, epochs = experiment.problem(), round(stretch * experiment.epochs)
         ground, states = examples.ground_energy(problem), examples.all_states(problem)
@@ -74,7 +74,7 @@ def _measure(size: Size, track: Track) -> Iterator[Row]:
             }
 
 
-def _draw(table: Table, figure: Figure) -> None:
+def draw(table: Table, figure: Figure) -> None:
     problems = table.by("problem")
     columns = figure.subplots(2, len(problems), sharex="col", squeeze=False).T
     for (name, rows), (top, bottom) in zip(problems.items(), columns, strict=True):
@@ -94,7 +94,7 @@ def _draw(table: Table, figure: Figure) -> None:
     figure.legend(*columns[0][0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
 
 
-def _findings(table: Table) -> Iterator[str]:
+def findings(table: Table) -> Iterator[str]:
     for name, rows in table.where(as_published=1).by("problem").items():
         scores = zip(rows["method"], rows["success"], rows["mean_energy"], strict=True)
         yield f"{name}, {rows['epochs'][0]:.0f} epochs, success and mean energy: " + ", ".join(
@@ -102,13 +102,8 @@ def _findings(table: Table) -> Iterator[str]:
         )
 
 
-STUDY = Study(
-    summary="four Hopfield methods on three small problems (Fahimi et al.)",
-    measure=_measure,
-    draw=_draw,
-    findings=_findings,
-    tiny=Size((0.5, 1), 8, 8),
-    default=Size((0.1, 0.3, 1, 3, 10, 30), 1024, 12800),
-    full=Size((0.1, 0.3, 1, 3, 10, 30, 150), 12800, 12800),
-    inches=(9.0, 5.4),
-)
+SUMMARY = "four Hopfield methods on three small problems (Fahimi et al.)"
+TINY = Size((0.5, 1), 8, 8)
+DEFAULT = Size((0.1, 0.3, 1, 3, 10, 30), 1024, 12800)
+FULL = Size((0.1, 0.3, 1, 3, 10, 30, 150), 12800, 12800)
+INCHES = (9.0, 5.4)

@@ -8,7 +8,7 @@ import numpy as np
 from neurosa.backends.manycore.chip import Chip
 from neurosa.backends.manycore.mapping import cell_bytes, map_cells
 from neurosa.backends.manycore.mesh import Mesh, Table
-from neurosa.backends.manycore.wiring import Wiring, wire
+from neurosa.backends.manycore.wiring import CellGraph, wire
 from neurosa.kernels.arrays import Counts, Floats, Indices
 from neurosa.network import Network
 
@@ -67,7 +67,7 @@ def _later(neurons: Counts, home: Indices) -> Counts:
     return later
 
 
-def _routes(wiring: Wiring, home: Indices, pe_xy: Counts) -> Routes:
+def _routes(wiring: CellGraph, home: Indices, pe_xy: Counts) -> Routes:
     pes = len(pe_xy)
     rank = np.lexsort((pe_xy[:, 1], pe_xy[:, 0])).argsort()
     source, target = wiring.source, home[wiring.target]

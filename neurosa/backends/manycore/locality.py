@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from neurosa.backends.manycore.wiring import Wiring
+from neurosa.backends.manycore.wiring import CellGraph
 from neurosa.kernels.arrays import Counts, Indices
 
 _ROUNDS = 8
@@ -19,7 +19,7 @@ Halver = Callable[[csr_array, Counts, float], tuple[Counts, int]]
 
 
 def partition(
-    wiring: Wiring, sizes: Counts, places: Counts, seed: int
+    wiring: CellGraph, sizes: Counts, places: Counts, seed: int
 ) -> tuple[Counts, Counts, Counts]:
     """Halve the graph and the PEs together, until each part has one PE.
 
@@ -74,7 +74,7 @@ def _halve_by_metis(
     return np.argsort(sides, kind="stable"), len(sizes) - int(np.sum(sides))
 
 
-def place(wiring: Wiring, part: Indices, places: Counts, seats: Counts) -> Counts:
+def place(wiring: CellGraph, part: Indices, places: Counts, seats: Counts) -> Counts:
     """Swap the seats of parts for as long as that shortens the synapses between them."""
     source, target = part.repeat(np.diff(wiring.start)), part[wiring.target]
     apart, parts = source != target, len(seats)

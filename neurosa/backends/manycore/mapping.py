@@ -7,17 +7,17 @@ import numpy as np
 from neurosa.backends.manycore import locality
 from neurosa.backends.manycore.chip import Chip
 from neurosa.backends.manycore.mesh import Mesh
-from neurosa.backends.manycore.wiring import Wiring
+from neurosa.backends.manycore.wiring import CellGraph
 from neurosa.errors import LimitError
 from neurosa.kernels.arrays import Counts, Indices
 
 
-def cell_bytes(chip: Chip, wiring: Wiring) -> Counts:
+def cell_bytes(chip: Chip, wiring: CellGraph) -> Counts:
     resets = chip.pipelined * (wiring.neurons == 2)
     return chip.pair_bytes + chip.synapse_bytes * (np.diff(wiring.start) + resets)
 
 
-def _room(chip: Chip, wiring: Wiring) -> Counts:
+def _room(chip: Chip, wiring: CellGraph) -> Counts:
     """The memory that each cell takes, or its share of a PE's neurons if that is more."""
     sizes = cell_bytes(chip, wiring)
     if chip.neurons_per_pe is None:
@@ -25,7 +25,7 @@ def _room(chip: Chip, wiring: Wiring) -> Counts:
     return np.maximum(sizes, -(-chip.memory * wiring.neurons // chip.neurons_per_pe))
 
 
-def map_cells(chip: Chip, mesh: Mesh, wiring: Wiring, reserved: int) -> Indices:
+def map_cells(chip: Chip, mesh: Mesh, wiring: CellGraph, reserved: int) -> Indices:
     """Each cell's PE. The PEs in use are the first ones, and `reserved` more are left free."""
     sizes, order = _room(chip, wiring), wiring.order
     if chip.mapping == "random":
@@ -47,7 +47,7 @@ def map_cells(chip: Chip, mesh: Mesh, wiring: Wiring, reserved: int) -> Indices:
     return locality.place(wiring, part, places, seats)[part].astype(np.int32)
 
 
-def _check_cells(chip: Chip, wiring: Wiring, sizes: Counts) -> None:
+def _check_cells(chip: Chip, wiring: CellGraph, sizes: Counts) -> None:
     if (largest := sizes.max(initial=0)) > chip.memory:
         cell = "pair" if wiring.neurons[sizes.argmax()] == 2 else "sum"
         raise LimitError(

@@ -9,7 +9,7 @@ from neurosa.kernels.arrays import Counts, Floats, Indices
 from neurosa.model.ising import IsingModel
 
 
-class Wiring(NamedTuple):
+class CellGraph(NamedTuple):
     """Cell c drives target[start[c] : start[c + 1]], and each of those drives it in turn."""
 
     start: Counts
@@ -39,7 +39,7 @@ class Wiring(NamedTuple):
         places = [(np.arange(cells) + 0.5) / max(cells, 1) for cells in kinds]
         return np.argsort(np.concatenate(places), kind="stable")
 
-    def with_resets(self) -> "Wiring":
+    def with_resets(self) -> "CellGraph":
         """With a synapse from each pair to itself, for the reset. That adds nothing to h."""
         is_pair = self.neurons == 2
         pairs = np.flatnonzero(is_pair)
@@ -50,14 +50,14 @@ class Wiring(NamedTuple):
         )
 
 
-def wire(model: IsingModel) -> Wiring:
+def wire(model: IsingModel) -> CellGraph:
     """The pairs, and then the sums."""
     start, neighbour, weight, _ = model.synapses
     sums, fan, size = model.sums, model.fan, model.size
     if sums is None or fan is None:
-        return Wiring(start, neighbour, weight, np.full(size, 2))
+        return CellGraph(start, neighbour, weight, np.full(size, 2))
     row_ends = start[1:].repeat(np.diff(fan.start))
-    return Wiring(
+    return CellGraph(
         np.append(start + fan.start, len(weight) + len(fan.sum) + sums.start[1:]),
         np.append(np.insert(neighbour, row_ends, size + fan.sum), sums.pair),
         np.append(np.insert(weight, row_ends, fan.coefficient / 2), np.zeros(len(sums.pair))),

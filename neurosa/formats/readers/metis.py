@@ -4,7 +4,7 @@ import numpy as np
 
 from neurosa.formats.attributes import weight_column
 from neurosa.formats.content import Content, counted
-from neurosa.formats.numbers import Rows, check_count, numbering, positions, read_rows
+from neurosa.formats.numbers import Numbers, check_count, numbering, positions, read_rows
 from neurosa.formats.text import Text
 from neurosa.problems.inputs.entries import Entries
 
@@ -69,7 +69,7 @@ def _chosen_weight(text: Text, header: int, count: int) -> int:
     )
 
 
-def _vertex_rows(rows: Rows, size: int) -> Rows:
+def _vertex_rows(rows: Numbers, size: int) -> Numbers:
     """An empty line is an isolated vertex, unless the count shows that it is only spacing."""
     filled = rows.widths > 0
     if np.count_nonzero(filled) >= size:

@@ -6,7 +6,7 @@ import numpy as np
 
 from neurosa.formats.attributes import as_weight
 from neurosa.formats.content import Content, quoted
-from neurosa.formats.numbers import Rows, as_table, check_count, numbered_entries, read_rows
+from neurosa.formats.numbers import Numbers, as_table, check_count, numbered_entries, read_rows
 from neurosa.formats.text import Text
 
 MAXIMIZE_COMMENT = "c maximize"
@@ -99,7 +99,7 @@ def _headed(text: Text, shapes: dict[int, str]) -> Content:
 
 
 def _listed(
-    text: Text, rows: Rows, shapes: dict[int, str], header: int, size: int, count: int
+    text: Text, rows: Numbers, shapes: dict[int, str], header: int, size: int, count: int
 ) -> Content:
     table = as_table(text.source, rows, shapes)
     check_count(text.source, header, count, rows.lines, "entries")

@@ -8,7 +8,7 @@ import numpy as np
 from neurosa.errors import unknown
 from neurosa.formats.content import Content, quoted
 from neurosa.formats.numbers import (
-    Rows,
+    Numbers,
     as_table,
     check_count,
     numbering,
@@ -111,7 +111,7 @@ def _field(text: Text, fields: Fields, name: str, known: tuple[str, ...] = ()) -
     return line, value
 
 
-def _section(text: Text, name: str) -> Rows:
+def _section(text: Text, name: str) -> Numbers:
     """The numbers of one section. The text is narrowed to it."""
     marks = list(SECTION.finditer(text.body))
     names = [mark[1].upper() for mark in marks]
