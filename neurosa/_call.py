@@ -37,8 +37,8 @@ METHODS = {
 }
 
 MAX_REPLICAS = 1_000_000
-_USUAL_CORES = 2
-"""Unless a time limit is the only budget, the default replicas suit so many cores everywhere."""
+_ASSUMED_CORES = 2
+"""Default replicas assume this many cores on any machine, unless time is the only budget."""
 
 
 class Call(NamedTuple):
@@ -80,7 +80,7 @@ def checked_call(problem: Problem, given: dict[str, Any]) -> Call:
         if replicas not in (None, len(states)):
             raise InputError(f"initial has {len(states)} states for {replicas} replicas")
         replicas = len(states)
-    cores = _USUAL_CORES
+    cores = _ASSUMED_CORES
     if time_limit is not None and sweeps is None:
         cores = threads = worker_count(executor) or threads
 

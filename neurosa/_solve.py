@@ -34,9 +34,9 @@ from neurosa.runs.problem_record import has_digest
 from neurosa.storage.files import PathLike
 
 MAX_SPINS = 8_000_000_000
-"""Over all replicas."""
+"""All replicas together may have this many spins."""
 _BYTES_PER_REPLICA, _BYTES_PER_SPIN = 1000, 2.5
-"""A run takes about so much memory for each replica, and for each of its spins."""
+"""These estimate a run's memory for each replica, and for each of its spins."""
 _OTHERS_WORDS = {"num_reads": "replicas", "reads": "replicas", "timeout": "time_limit"}
 
 

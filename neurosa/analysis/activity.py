@@ -14,11 +14,11 @@ from neurosa.parts.checks import positive, whole
 from neurosa.spikes import SpikeTrain
 
 MAX_RATES = 100_000_000
-"""Windows times neurons. Counting takes about 32 bytes for each."""
+"""There is a rate for each window and neuron, and counting it takes about 32 bytes."""
 _WINDOWS = 100
 _SPIKES_AT_ONCE = 1 << 20
 _EDGE_TOLERANCE = 1e-8
-"""In windows. A spike on an edge belongs to the later window, however its time was rounded."""
+"""Edges move back by this share of a window, so a spike on one falls later however it rounds."""
 _PCA_PAIRS = 10_000
 _PCA_OVERLAP = 4
 _COMPONENTS = 3

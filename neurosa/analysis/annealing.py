@@ -79,7 +79,7 @@ def active_neurons(result: Result, samples: int = 400) -> Activity:
     for potential, temperature in zip(before, temperatures(result, step), strict=True):
         mu = _thresholds(annealer._noise, temperature, _uniforms(generator, len(potential)))
         if network.limits is not None:
-            mu = network.limits.gain * mu + network.limits.offset
+            mu = network.limits.factor * mu + network.limits.offset
         active.append(np.count_nonzero(potential > mu))
     return Activity(step, np.array(active, np.int64))
 

@@ -15,7 +15,7 @@ from neurosa.errors import InputError
 from neurosa.result import Result
 
 _TILE_WIDTH, _LINK_GAP, _LINK_OFFSET = 0.54, 0.3, 0.06
-"""In tiles. The two directions of a link run side by side, each keeping to its right."""
+"""The unit is the spacing of tiles. A link's two directions each keep to their right."""
 _CORNERS = np.array([(0.04, 0.04), (0.96, 0.04), (0.96, 0.96), (0.04, 0.96)])
 
 

@@ -9,7 +9,7 @@ from neurosa.problems import MaxCut, Problem
 from neurosa.problems.graph import GraphProblem
 
 _PATHS_AT_ONCE = 1 << 22
-"""Bounds the memory taken in counting triangles."""
+"""Triangles are counted among this many paths at a time, which bounds the memory."""
 
 
 class GraphMeasures(NamedTuple):

@@ -16,9 +16,9 @@ from neurosa.spikes import SpikeTrain
 from neurosa.spikes.probes import Probes
 
 _MOST_TESTS = 60
-"""More of a pair's thresholds than these could not be told apart."""
+"""A plot with more of a pair's thresholds would be too crowded to tell them apart."""
 _RESET_DEPTH = 0.18
-"""How far below all else a reset neuron is drawn, as a share of their range."""
+"""A reset neuron is drawn below the other values by this share of their range."""
 
 
 def plot_probes(

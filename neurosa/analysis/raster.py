@@ -26,12 +26,12 @@ _LONGEST_NAME = 16
 _IMAGE_COLUMNS = 300
 _IMAGE_ROWS = 100
 _IMAGE_SHARE = 0.46
-"""Of the height of the axes. The close-ups lie above it."""
+"""The image of density takes this share of the axes' height. The close-ups lie above it."""
 _CLOSE_UPS = {"a": 0.05, "b": 0.4, "c": 0.8}
-"""Where each begins, as a share of the run."""
+"""Each close-up begins at this share of the run."""
 _CLOSE_PAIRS = 10
 _CLOSE_SPIKES = 45
-"""So many marks fit in a close-up without touching."""
+"""This many marks fit in a close-up without touching."""
 
 
 def plot_raster(run: Run, ax: Axes | None = None, *, steps: tuple[int, int] | None = None) -> Axes:

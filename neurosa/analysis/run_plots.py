@@ -15,10 +15,10 @@ from neurosa.result import Result
 
 _MOST_LINES = 4
 _SPARSE_DOTS = 200
-_FIRST_BLAZE = 0.04
-"""The share of a run whose thresholds may run off the plot: the paper's begin at -10^5."""
+_OFF_SCALE_SHARE = 0.04
+"""Thresholds in this first share of a run may leave the plot: the paper's begin at -10^5."""
 _FITTED_TAIL = 0.5
-"""The last share of a run, to which the temperature is scaled in the plot of active neurons."""
+"""The plot of active neurons scales the temperature to fit this last share of the run."""
 _WORK_FOR_SAMPLES = 400_000_000
 """Each sample of the state costs a pass over the synapses, so a large network gets fewer."""
 
@@ -36,7 +36,7 @@ def draw_thresholds(ax: Axes, step: Any, drawn: Any, envelope: Any, annealer: st
     ax.plot(step, drawn, ".", color=BLUE, ms=size, mew=0.5, label="threshold", rasterized=True)
     law = r", $\propto 1/\log t$" * (annealer == FowlerNordheim.name)
     ax.plot(step, envelope, "--", color=VERMILION, label=f"99.9% envelope{law}")
-    later = envelope[int(_FIRST_BLAZE * len(step)) :]
+    later = envelope[int(_OFF_SCALE_SHARE * len(step)) :]
     if len(later) and envelope.min() < 2 * later.min() < -1e-200:
         ax.set_ylim(later.min(), -0.05 * later.min())
     ax.set(xlabel="step", ylabel=r"threshold $\mu$")

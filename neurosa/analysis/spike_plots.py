@@ -18,7 +18,7 @@ from neurosa.parts.checks import positive
 _FEWEST_WINDOWS = 8
 _MOST_WINDOWS = 150
 _SPIKES_IN_A_WINDOW = 30
-"""With fewer, the line would show single spikes and hide the rate."""
+"""With fewer spikes in a window, the line would show single spikes and hide the rate."""
 
 
 def plot_rates(run: Run, ax: Axes | None = None, *, window: float | None = None) -> Axes:

@@ -16,8 +16,8 @@ from neurosa.result import Result
 
 _FEW_POINTS = 3
 _MANY_POINTS = 200
-_FIRST_CLIMB = 0.02
-"""The share of a run whose values may lie off the plot: a random start would squash the rest."""
+_OFF_SCALE_SHARE = 0.02
+"""Values in this first share of a run may leave the plot: a random start would squash the rest."""
 _NEVER_VALID = "the network passed no valid state"
 
 
@@ -86,7 +86,7 @@ def _draw_alone(ax: Axes, alone: Course) -> None:
 
 def _leave_out_the_start(ax: Axes, maximize: bool) -> None:
     step, value = np.vstack([np.asarray(line.get_xydata()) for line in ax.lines]).T
-    later = value[np.isfinite(value) & (step >= _FIRST_CLIMB * step.max())]
+    later = value[np.isfinite(value) & (step >= _OFF_SCALE_SHARE * step.max())]
     if len(later) > _MANY_POINTS and np.ptp(later):
         worst, (low, high) = later.min() if maximize else later.max(), ax.dataLim.intervaly
         low, high = (worst, high) if maximize else (low, worst)

@@ -28,22 +28,21 @@ _COLD_SHARE = 0.003
 _LEAST_RANGE = 4.5
 
 _RESTLESS_SHARE = 0.2
-"""If so many of the unsettled spins flicker at the cold end, the weights differ widely in size."""
+"""If this share of the unsettled spins still flips at the cold end, weights differ widely."""
 _CALM_SHARE = 0.01
-"""The schedule then goes on until only so many do."""
+"""Where weights differ widely, cooling goes on until only this share of those spins flips."""
 _WIDEST_FOWLER_NORDHEIM = 30
-"""The law spends nearly all its time near the cold end, so a wider span cools exponentially."""
-_HOT_GAIN = 0.1
-_COLD_GAIN = 0.0005
+"""Fowler-Nordheim lingers at its cold end, so a higher ratio of hot to cold is exponential."""
+_HOT_GAIN, _COLD_GAIN = 0.1, 0.0005
 """Where weights adapt, they offset most of a flip's typical gain, and no descent shows what is left
 at stake. The schedule then spans these shares of that gain, between which such models freeze."""
 _WIDEST_SPAN = 1e12
-_TIE = 1e-11
-"""Relative to a row's weights, a gap this small is rounding."""
+_TIE_SHARE = 1e-11
+"""An energy gap below this share of a pair's total weight is only rounding."""
 _MOST_PASSES = 8
 _BINS_PER_OCTAVE = 16
-_GRID = 1331
-"""Temperatures are chosen from so many, which places them to within about 1%."""
+_CANDIDATES = 1331
+"""A temperature is chosen from this many candidates, which places it to within about 1%."""
 
 
 def fitted(annealer: Annealer | None, model: IsingModel) -> Annealer:
@@ -89,7 +88,7 @@ def freezing_span(model: IsingModel) -> Span:
 def _temperature(gaps: Floats, weights: Floats, level: float) -> float:
     """The T at which the flips that heat makes across these ascending gaps weigh `level`."""
     lowest, highest = math.log(gaps[0] / 100), math.log(gaps[-1] * 2)
-    step, low, high = (highest - lowest) / _GRID, 0, _GRID
+    step, low, high = (highest - lowest) / _CANDIDATES, 0, _CANDIDATES
     while high - low > 1:
         middle, flipped = (low + high) // 2, 0.0
         temperature = math.exp(lowest + middle * step)
@@ -130,7 +129,7 @@ def _descend(
             for k in range(np.uint64(start[p]), np.uint64(start[p + 1])):
                 total += scale * weight[k] * s[_target(neighbour, start[p], k)]
                 magnitude += abs(scale * weight[k])
-            field[p], tie[p] = total, _TIE * magnitude
+            field[p], tie[p] = total, _TIE_SHARE * magnitude
         for _ in range(_MOST_PASSES):
             for p in order:
                 if s[p] * field[p] > tie[p]:

@@ -14,7 +14,7 @@ from neurosa.kernels.arrays import Floats
 from neurosa.parts.checks import positive, real
 
 LAST_TIME = 2.5
-"""t/C at the end of the paper's runs, which a fitted schedule keeps."""
+"""The paper's runs end at this value of t/C, and so does a fitted schedule."""
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ _FLOATS = {
     "e4m3": (4, 2.0**-9, 448.0),
     "e5m2": (3, 2.0**-16, 57344.0),
 }
-"""Significant bits, the least positive number and the greatest. e4m3 has no infinities."""
+"""Each format has its significant bits, least positive number and greatest. e4m3 has no inf."""
 _FIXED_POINT = re.compile(r"q(\d{1,2})\.(\d{1,2})")
 _MOST_BITS = 53
 

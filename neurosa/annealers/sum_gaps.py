@@ -9,9 +9,9 @@ from neurosa.model.sums.neurons import SumNeurons, saving
 from neurosa.model.sums.table import levels
 
 _PASSES = 5
-"""The last only measures."""
-_TIE = 1e-11
-"""Relative to the parts of a potential, a gap this small is rounding."""
+"""The descent makes this many passes over the pairs. The last flips none, and only measures."""
+_TIE_SHARE = 1e-11
+"""An energy gap below this share of the terms of a potential is only rounding."""
 
 
 def descend_with_sums(
@@ -38,8 +38,8 @@ def _descend(synapses: Synapses, neurons: SumNeurons, spins: Spins, u: Floats, g
                 j = fan.sum[k]
                 part = saving(neurons, j, u[j], neurons.first[j], fan.coefficient[k], spins[p])
                 potential, size = potential + part, size + abs(part)
-            gap[p] = abs(potential) if abs(potential) > _TIE * size else 0.0
-            if potential > _TIE * size and number < _PASSES - 1:
+            gap[p] = abs(potential) if abs(potential) > _TIE_SHARE * size else 0.0
+            if potential > _TIE_SHARE * size and number < _PASSES - 1:
                 spins[p] = -spins[p]
                 for k in range(fan.start[p], fan.start[p + 1]):
                     u[fan.sum[k]] += spins[p] * fan.coefficient[k]

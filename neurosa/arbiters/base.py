@@ -19,7 +19,7 @@ from neurosa.parts.checks import positive, whole
 from neurosa.parts.named import Part, is_built_in
 
 _SPARE_GROUPS = 1 << 16
-"""Beyond one for each pair. A larger number is a mistake, and empty groups cost memory."""
+"""Groups that outnumber the pairs by more than this are a mistake, and empty ones cost memory."""
 
 
 class Scan(NamedTuple):

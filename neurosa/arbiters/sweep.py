@@ -14,7 +14,7 @@ from neurosa.model.sums import Fan, Sums
 from neurosa.parts.checks import real
 
 _LONG_SUM = 64
-"""Looking at every other pair of a longer sum would take time that grows with its square."""
+"""In a sum of more pairs than this, checking each against all others would take quadratic time."""
 
 
 @dataclass(frozen=True)

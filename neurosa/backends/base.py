@@ -24,9 +24,9 @@ from neurosa.spikes import SpikeTrain
 from neurosa.spikes.recorder import Recorder, Relay
 
 _STEPS_AT_ONCE = 1 << 13
-"""Keeps a call's temperatures within the processor's cache."""
-_CALL_SECONDS = 0.1
-"""Nominal time between looks at the request to stop, where one sweep takes longer."""
+"""The temperatures of this many steps, which one call runs, fit in the processor's cache."""
+_SECONDS_BETWEEN_CHECKS = 0.1
+"""Where a sweep takes longer than this by its formula, it is cut up to check for a stop."""
 
 
 class Simulation(ABC):
@@ -70,7 +70,7 @@ class Backend(Part, ABC):
     _threadsafe: ClassVar[bool] = True
     _resumable: ClassVar[bool] = True
     _call_seconds: ClassVar[float] = 1e-4
-    """These three are as in `Engine`."""
+    """`Engine` explains `threadsafe`, `resumable` and `call_seconds`."""
     _default_seconds: ClassVar[float] = 1.0
     """About how long a run with no budget should take on a graph of Gset's size."""
     _instrumented: ClassVar[bool] = False
@@ -127,7 +127,7 @@ class NetworkEngine(Engine):
         ]
         simulations = list(map(self.simulation, keys, relays or [self.recorder] * replicas))
         step_seconds = self.seconds_for(replicas) / self.network.scan.steps_per_sweep
-        steps = int(max(_CALL_SECONDS, 5 * self.call_seconds) / step_seconds)
+        steps = int(max(_SECONDS_BETWEEN_CHECKS, 5 * self.call_seconds) / step_seconds)
         return NetworkBlock(simulations, referees, min(max(steps, 1), _STEPS_AT_ONCE))
 
     @cached_property

@@ -46,7 +46,7 @@ def instruments_for(network: Network, recorder: Recorder | None) -> Instruments 
 def saturate(limits: Limits, field: Floats) -> None:
     """Clip the pairs' fields, once the spikes of a step have been added to them."""
     if limits.ceiling < math.inf:
-        for p in range(len(limits.gain)):
+        for p in range(len(limits.factor)):
             field[p] = min(max(field[p], -limits.ceiling), limits.ceiling)
 
 
@@ -62,7 +62,7 @@ def mismatched(instruments: Instruments | None, row: int, p: int, mu: float) -> 
     """The threshold that pair p really has, which a probe on it reads."""
     if instruments is None:
         return mu
-    mu = instruments.limits.gain[p] * mu + instruments.limits.offset[p]
+    mu = instruments.limits.factor[p] * mu + instruments.limits.offset[p]
     if instruments.column[p] >= 0:
         instruments.mu[row, instruments.column[p]] = mu
     return mu

@@ -25,7 +25,7 @@ from neurosa.runs.problem_record import pair_labels
 from neurosa.spikes.recorder import Relay
 
 METHOD_SECONDS = 1.0
-"""The default budget of each method. Their sweeps are not comparable."""
+"""By default each method gets this much time, since their sweeps are not comparable."""
 _FOR_NETWORKS = ("annealer", "hardware", "merge", "record")
 """The keywords that comparison solvers are not given, where a network runs beside them."""
 

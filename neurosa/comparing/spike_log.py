@@ -12,7 +12,7 @@ from neurosa.kernels.arrays import Counts, Indices, Spins
 
 _SPIKE = np.dtype([("step", "<i8"), ("pair", "<i4"), ("polarity", "i1")])
 _SPIKES_IN_MEMORY = 1 << 21
-"""A longer log moves to a temporary file."""
+"""A log of more spikes than this moves to a temporary file."""
 _SPIKES_AT_ONCE = 1 << 18
 _NONE = np.zeros(0, _SPIKE)
 

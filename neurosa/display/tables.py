@@ -8,11 +8,11 @@ from typing import Any
 from neurosa.storage.labels import label_text
 
 SHOWN = 12
-"""So many labels fit on a line."""
+"""This many labels fit on a line."""
 _LONGEST_LABEL = 40
 _LEFT = ' style="text-align: left"'
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
-"""Or a notebook would typeset whatever lies between two dollar signs."""
+"""These CSS classes keep a notebook from typesetting what lies between two dollar signs."""
 
 TextRows = Sequence[Mapping[str, str | None]]
 """Each row maps the same titles to its cells. A column with no cell is left out."""

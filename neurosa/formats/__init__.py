@@ -45,9 +45,9 @@ class _Format(NamedTuple):
 
 _SPECIAL = ("base", "header", "weights")
 _UNMARKED = ("gset", "orlib", "metis", "matrix")
-"""Recognised by their shape alone, so a fault may mean that the file is something else."""
+"""These formats are known by shape alone, so a fault may mean that the file is something else."""
 _NO_GRAPHS = ("points", "cnf", "wcnf", "lp", "mps", "opb")
-"""Their numbers are no weights of edges, so "--weights none" cannot set them aside."""
+"""The numbers in these formats are no edge weights, so "--weights none" cannot set them aside."""
 _EDGE_LIST = _Format("an edge list", edge_lists.read_edges, takes=_SPECIAL)
 _FORMATS = {
     "gset": _Format("Gset", triples.read_gset),

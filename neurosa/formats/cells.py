@@ -19,7 +19,7 @@ from neurosa.parts.checks import MAX_WEIGHT
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 MAX_CELLS = 100_000
-"""In one row: five times as many as the largest dense matrix within the limit on edges has."""
+"""A row may have five times the cells of the largest dense matrix within the limit on edges."""
 CELL_ERROR = re.compile(r"#(N/A|(DIV/0|VALUE|REF|NUM|NULL|SPILL)!|NAME\?)")
 """What a spreadsheet exports in place of a value that it could not compute."""
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b\ufeff]")

@@ -20,9 +20,9 @@ from neurosa.problems.inputs.table_columns import (
 )
 
 MOST_TITLE_ROWS = 30
-"""A header is looked for among so many rows at the top."""
+"""A header is looked for among this many rows at the top."""
 MAX_COLUMNS = 1_000
-"""Of an edge list, which uses three."""
+"""An edge list may have this many columns, of which it uses three."""
 
 
 def find_columns(table: Table) -> Columns:

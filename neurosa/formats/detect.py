@@ -51,7 +51,7 @@ _BY_SUFFIX = {
     ".tsp": "tsplib",
     ".atsp": "tsplib",
 }
-"""Formats that, without their markers, can only be damaged files."""
+"""A file with such a suffix that lacks its format's marker can only be a damaged one."""
 _ONLY_BY_SUFFIX = {
     ".adjlist": "adjlist",
     ".sif": "sif",
@@ -66,12 +66,12 @@ _ONLY_BY_SUFFIX = {
     ".qps": "mps",
     ".opb": "opb",
 }
-"""Formats that may have no marker, and could then pass for others."""
+"""These formats may have no marker, and only the suffix keeps them from passing for others."""
 _TABLE_SUFFIXES = (".csv", ".tsv", ".edges", ".edgelist", ".el")
 _MARKER_LINES = 30
 """A header comes within this many lines that are not comments."""
 _GLANCE = 10_000
-"""Characters of a line, which are plenty to recognise it by."""
+"""This many characters of a line are plenty to recognise its format by."""
 _LEAST_EVIDENCE = 10
 """With fewer rows than this, an edge can look like a header by chance."""
 

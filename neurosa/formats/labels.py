@@ -8,10 +8,10 @@ import numpy as np
 
 from neurosa.kernels.arrays import Indices
 
-_FEW = 50_000
+_MOST_IN_A_DICT = 50_000
 """A dict of this many labels stays in the processor's cache. Beyond it, sorting is quicker."""
-_WIDEST = 24
-"""Characters. An array gives every label the room of the longest."""
+_LONGEST_SORTED = 24
+"""Labels of more characters are not sorted, as an array gives each the room of the longest."""
 
 
 class Numbering:
@@ -22,8 +22,8 @@ class Numbering:
 
     def add(self, names: list[str]) -> None:
         # An array of text would drop a label's trailing NUL.
-        many = len(self._seen) > _FEW and "\0" not in "".join(names)
-        if many and 0 < max(map(len, names), default=0) <= _WIDEST:
+        many = len(self._seen) > _MOST_IN_A_DICT and "\0" not in "".join(names)
+        if many and 0 < max(map(len, names), default=0) <= _LONGEST_SORTED:
             self._waiting.append(np.array(names))
         else:
             self._number_waiting()

@@ -14,8 +14,8 @@ GUESSED_ENCODING = "Windows-1252"
 OWN_CSV_HEADER = "source,target,weight\n"
 HEAD_LINES = 200
 """How many lines are looked at to recognise a format or a table's layout."""
-_BLOCK = 1 << 16
-"""Characters parsed at once: few enough that one odd line slows only its neighbours."""
+_BLOCK_CHARACTERS = 1 << 16
+"""This many characters are parsed at once, so one odd line slows only its neighbours."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
     (codecs.BOM_UTF32_BE, "UTF-32"),
@@ -79,7 +79,7 @@ class Text:
         """The rest of the text in runs of whole lines, each with its first line's number."""
         position, number = self.position, self.number
         while position < len(self.body):
-            end = self._line_end(min(position + _BLOCK, len(self.body) - 1))
+            end = self._line_end(min(position + _BLOCK_CHARACTERS, len(self.body) - 1))
             block = self.body[position:end]
             yield number, block
             position, number = end + 1, number + block.count("\n") + 1

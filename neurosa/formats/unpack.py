@@ -22,7 +22,7 @@ STANDARD_INPUT = "-"
 MAX_BYTES = 4 << 30
 """The most that a file may hold, once unpacked: about 200 million edges."""
 MAX_RATIO = 200
-"""Edge lists compress about 3 to 20 times; runs of one byte, 1,000 times and more."""
+"""Edge lists compress about 3 to 20 times, and runs of one byte 1,000 times or more."""
 ANY_RATIO_BYTES = 256 << 20
 """Up to this size any ratio passes, since a matrix that is mostly zeros compresses well."""
 _KEPT_BYTES = 64 << 20

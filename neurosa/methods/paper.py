@@ -37,4 +37,4 @@ class Paper(NeuroSA):
 
 
 _AS_PUBLISHED = ("numba", "random")
-"""Elsewhere 10^8 steps could take hours, so the usual default budget applies."""
+"""Only this backend and arbiter run 10^8 steps by default; on others that could take hours."""

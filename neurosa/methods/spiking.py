@@ -29,7 +29,7 @@ SEARCHES = {
     "tsp": "neurosa.searches.tours:TourEngine.search",
     "colouring": "neurosa.searches.colourings:ColourEngine.search",
 }
-"""Each is imported on use. Any other kind of problem gets `general.search`."""
+"""Each search is imported on use. Any other kind of problem gets `general.search`."""
 _PRESENTATION = {"_decode", "_details", "_quantity", "_summary", "_title", "_caption", "_abc_impl"}
 """A subclass may override these private names and keep its parent's search."""
 

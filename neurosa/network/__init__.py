@@ -18,9 +18,9 @@ class Limits(NamedTuple):
 
     ceiling: float
     """After each step's spikes, every field is clipped to this size. It may be infinite."""
-    gain: Floats
+    factor: Floats
     offset: Floats
-    """Pair p has the threshold gain[p] * mu + offset[p]. Gains are positive."""
+    """Pair p has the threshold factor[p] * mu + offset[p]. Factors are positive."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from neurosa.parts.checks import MAX_WEIGHT, positive, real, whole
 from neurosa.parts.named import Part, choose
 
 _FEWEST_BITS = 2
-"""A sign and one more: -1, 0 or 1."""
+"""A sign and one more bit give the levels -1, 0 and 1."""
 _MOST_BITS = 64
 _MOST_MISMATCH = 10.0
 _STEPS = 1 / MAX_WEIGHT, MAX_WEIGHT
@@ -26,8 +26,8 @@ class Hardware(Part):
         potential_bits: a potential saturates at so many bits, the sign included. It counts in
             `weight_step`, or else in the largest step of which all weights are multiples.
         weight_mismatch: the standard deviation of each weight's error, as a share of the weight.
-        threshold_mismatch: the standard deviation of each pair's gain, and of its offset as a
-            share of the mean weight.
+        threshold_mismatch: the standard deviation of a factor on each pair's threshold, and of its
+            offset as a share of the mean weight.
         seed: which chip this is. It fixes the errors, whatever the seed of the run.
         weight_step: a fixed spacing of the weights. Those beyond `weight_bits` of it are clipped.
             By default the spacing is fitted to the weights, so that their unit does not matter.

@@ -13,15 +13,15 @@ from neurosa.kernels.jit import inline, kernel
 from neurosa.model.sums.tolerance import of_rows
 
 FLOAT_BITS = 53
-"""A float has so many significant bits."""
+"""A float has this many significant bits."""
 RESIDUE = 2.0**-44
 """Building a model can leave an error of this share of its largest value."""
-_HAIR = 2.0**-16
-"""A value within this share of a step from a level, or from halfway between two, is right there."""
-_MOST_DIGITS = 2.0**41
-"""Any value is within RESIDUE of a number with more digits than this, so those prove nothing."""
+_SNAP_SHARE = 2.0**-16
+"""A value within this share of a step of a level, or of a midpoint, counts as exactly on it."""
+_MOST_LEVELS = 2.0**41
+"""With more levels than this, any value is within RESIDUE of one, so a match proves nothing."""
 _SHORTEST_UNIT = 2.0**22
-"""A unit of fewer quanta than this would be changed too much by rounding it to them."""
+"""A unit smaller than this many of `Grid.quantum` would change too much if rounded to them."""
 
 
 def nearest(values: Floats, step: Any) -> Floats:
@@ -31,7 +31,7 @@ def nearest(values: Floats, step: Any) -> Floats:
 
 def _settled(ratio: Floats) -> Floats:
     whole = np.rint(ratio)
-    return np.where(np.abs(ratio - whole) <= _HAIR, whole, ratio)
+    return np.where(np.abs(ratio - whole) <= _SNAP_SHARE, whole, ratio)
 
 
 def largest_of(values: Floats, start: Counts) -> Floats:
@@ -61,9 +61,9 @@ def _top_levels(sizes: Floats, start: Counts, largest: Floats, most: float) -> F
     for j in range(len(top)):
         row = sizes[start[j] : start[j + 1]]
         top[j] = _by_fractions(row, largest[j], most)
-        if not 0 < top[j] <= 1 / _HAIR:  # among so many levels, a near fraction may be chance
+        if not 0 < top[j] <= 1 / _SNAP_SHARE:  # among so many levels, a near fraction may be chance
             level = _by_digits(row, largest[j], 10.0) or _by_digits(row, largest[j], 2.0)
-            top[j] = level if 0 < level <= most + _HAIR else top[j]
+            top[j] = level if 0 < level <= most + _SNAP_SHARE else top[j]
     return top
 
 
@@ -71,7 +71,7 @@ def _top_levels(sizes: Floats, start: Counts, largest: Floats, most: float) -> F
 def _by_digits(sizes: Floats, largest: float, base: float) -> float:
     """The level of the largest, if all the sizes end after a few digits in this base; else 0."""
     step = base ** np.ceil(math.log(largest) / math.log(base))
-    while largest < _MOST_DIGITS * step:
+    while largest < _MOST_LEVELS * step:
         top = largest / step
         divisor = np.rint(top)
         for size in sizes:
@@ -89,13 +89,13 @@ def _by_digits(sizes: Floats, largest: float, base: float) -> float:
 @inline
 def _by_fractions(sizes: Floats, largest: float, most: float) -> float:
     """The least common denominator of the sizes' shares of the largest; 0 if it exceeds `most`."""
-    tolerance, top = max(_HAIR / most, RESIDUE), 1.0
+    tolerance, top = max(_SNAP_SHARE / most, RESIDUE), 1.0
     for size in sizes:
         level = size / largest * top
         earlier, times, rest = 0.0, 1.0, level % 1  # the convergents of a continued fraction
         while abs(times * level - np.rint(times * level)) > tolerance * top * times:
             earlier, times, rest = times, np.floor(1 / rest) * times + earlier, 1 / rest % 1
-            if not top * times <= min(most + _HAIR, RESIDUE**-0.5):
+            if not top * times <= min(most + _SNAP_SHARE, RESIDUE**-0.5):
                 return 0.0
         top *= times
     return top

@@ -30,7 +30,7 @@ _USUAL_WEIGHT_BITS = 8
 _HEADROOM = 4
 """Before it is clipped, a potential can pass the ceiling by twice the largest field."""
 _REPORTED_DIGITS = 12
-"""Digits past these are residue, which would show a spacing of 0.1 as 0.09999999999999999."""
+"""Further digits are rounding, and would show a spacing of 0.1 as 0.09999999999999999."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +67,8 @@ def wired(network: Network, hardware: Hardware) -> tuple[Network, dict[str, Any]
     model, ceiling = _exact(model, ceiling)
     limits = None
     if hardware.potential_bits is not None or hardware.threshold_mismatch:
-        gain, offset = hardware.threshold_mismatch * for_thresholds.normal(size=(2, model.size))
-        limits = Limits(ceiling, np.exp(gain), offset * _mean_weight(given))
+        error, offset = hardware.threshold_mismatch * for_thresholds.normal(size=(2, model.size))
+        limits = Limits(ceiling, np.exp(error), offset * _mean_weight(given))
     chip = replace(network, model=model, limits=limits)
     vars(chip)["scan"] = network.scan  # a user's arbiter may group the pairs by their weights
     return chip, {name: x and float(f"{x:.{_REPORTED_DIGITS}g}") for name, x in figures.items()}

@@ -26,9 +26,9 @@ else:
 __all__ = ["NeuroSASampler"]
 
 _DEFAULT_SWEEPS = 1000
-"""SimulatedAnnealingSampler's."""
-_BATCH = 128
-"""Reads between the chances to interrupt. It is fixed, so that a seed repeats on any machine."""
+"""This is the default of D-Wave's SimulatedAnnealingSampler."""
+_READS_AT_ONCE = 128
+"""A run can be interrupted after this many reads. It is fixed, so a seed repeats anywhere."""
 
 
 class NeuroSASampler(dimod.Sampler, dimod.PolySampler, dimod.Initialized):
@@ -208,7 +208,7 @@ def _run(
     keywords: dict[str, Any],
 ) -> tuple[list[Result], int]:
     """Batches of reads, and how many of their reads count. `interrupt` is asked after each read."""
-    width = reads if interrupt is None else _BATCH
+    width = reads if interrupt is None else _READS_AT_ONCE
     seconds = None if time_limit is None else time_limit / math.ceil(reads / width)
     later_seeds, results = np.random.PCG64(seed), []
     for first in range(0, reads, width):

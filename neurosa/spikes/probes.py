@@ -16,7 +16,7 @@ SIGNALS = {
 _TYPES: dict[str, Any] = {"pair": np.int32, "step": np.int64, "time": np.float64}
 _TYPES |= dict.fromkeys(SIGNALS, np.float64)
 PREFIX = "probe_"
-"""Of the names of the arrays in a file."""
+"""In a file, the names of the probes' arrays begin with this."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -17,7 +17,7 @@ from neurosa.spikes.train import STEP_SECONDS, SpikeTrain
 _RATE = 1 / STEP_SECONDS
 """Dividing by it puts step 9 at 0.009 s, where a product with STEP_SECONDS gives 0.009000...01."""
 _STRETCHES = 16
-"""Probes are thinned to about so many unbroken stretches, so that each can be read as a trace."""
+"""Probes are thinned to about this many unbroken stretches, so that each reads as a trace."""
 _ADVICE = (
     "run fewer sweeps, thin it (--thin) or raise the limit (--max-spikes). In Python: "
     "record=neurosa.spikes.Recording(limit=..., thin=True)"

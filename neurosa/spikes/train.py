@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _IDENTITY = ("step", "pair", "polarity", "initial")
 """What makes two trains equal. Times are left out, as each backend has its own."""
 _HASHED = 64
-"""So many of the last spikes enter a hash. Trains that part seldom meet again."""
+"""A hash covers only this many of the last spikes, since trains that part seldom meet again."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

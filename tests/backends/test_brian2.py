@@ -36,7 +36,7 @@ def state():
 problem = neurosa.load("G11")
 expected = neurosa.solve(problem, sweeps=5, replicas=1, seed=1)
 assert "brian2" not in sys.modules
-backend._WORTH_COMPILING = 0
+backend._PAIRS_WORTH_COMPILING = 0
 before, found = state(), []
 solve = lambda: found.append(neurosa.solve(problem, backend="brian2", sweeps=5, seed=1))
 thread = threading.Thread(target=solve)
@@ -119,7 +119,7 @@ def test_a_failed_compilation_falls_back_or_is_explained(monkeypatch):
         raise OSError("no Python.h")
 
     monkeypatch.setattr(import_brian2().CythonCodeObject, "compile_block", fail)
-    monkeypatch.setattr("neurosa.backends.brian2._WORTH_COMPILING", 0)
+    monkeypatch.setattr("neurosa.backends.brian2._PAIRS_WORTH_COMPILING", 0)
     fallen = solve()
     assert (fallen.stats["codegen"], fallen.solution) == ("numpy", solve("numba").solution)
     with pytest.raises(neurosa.NeuroSAError, match="no Python.h.*codegen=numpy"):

@@ -153,7 +153,7 @@ def test_mismatch_has_the_size_that_was_asked_for_and_follows_its_seed():
     problem = neurosa.load("G11")
     chip = chip_of(problem, Hardware(weight_mismatch=0.1, threshold_mismatch=0.2))
     weight = problem._model.synapses.weight
-    errors = chip.model.synapses.weight / weight - 1, np.log(chip.limits.gain), chip.limits.offset
+    errors = chip.model.synapses.weight / weight - 1, np.log(chip.limits.factor), chip.limits.offset
     for error, size in zip(errors, (0.1, 0.2, 0.2 * np.abs(weight).mean()), strict=True):
         assert error.std() == pytest.approx(size, rel=0.1) and abs(error.mean()) < 0.1 * size
     same, other = (chip_of(problem, Hardware(weight_mismatch=0.1, seed=k)).model for k in (0, 1))

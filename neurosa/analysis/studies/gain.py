@@ -16,7 +16,7 @@ from neurosa.methods.paper import PAPER_STEPS
 from neurosa.storage.rows import Row
 
 _GAPS = np.append(2 ** np.arange(9, -1, -1), 0)
-"""Distances from the best-known cut. The cost of a unit is averaged from each to the next."""
+"""The cost of a unit of cut is averaged between these distances from the best-known cut."""
 
 
 def measure(size: Runs, track: Track) -> Iterator[Row]:

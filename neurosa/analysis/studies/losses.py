@@ -18,10 +18,10 @@ from neurosa.result import Result
 from neurosa.storage.labels import label_text
 from neurosa.storage.rows import Row
 
-_CLEAR = 3
-"""Standard errors. With two, one of a study's many settings would often seem to lose by chance."""
+_CLEAR_ERRORS = 3
+"""A loss is clear beyond this many standard errors. With two, chance would often show one."""
 _LINEAR_ERRORS = 6
-"""Within so many standard errors of no loss the axis is linear, and beyond them logarithmic."""
+"""The axis is linear within this many standard errors of no loss, and logarithmic beyond."""
 _LONGEST_NAME = 40
 
 
@@ -42,7 +42,7 @@ class Loss(NamedTuple):
 
     @property
     def is_clear(self) -> bool:
-        return self.mean > _CLEAR * self.error
+        return self.mean > _CLEAR_ERRORS * self.error
 
 
 def difference(first: Floats, second: Floats | float) -> Loss:

@@ -29,7 +29,7 @@ _VERTICES = 800
 _FORMATS = ("float32", "float16", "e4m3", "e5m2", "q5.3", "q8.0")
 """The paper names no 8-bit format, so there are both common floats and two of fixed point."""
 _STRETCH = 5
-"""The paper's network gets so many times the sweeps, as its schedule starts far above freezing."""
+"""The paper's network gets this multiple of the sweeps, as it starts far above freezing."""
 _PARTS = ("thresholds", "weights", "potentials")
 
 

@@ -24,7 +24,7 @@ from neurosa.storage.rows import Row
 
 _VERTICES, _EDGES = 10, 18
 _PARTS = 10
-"""The run is cut into so many parts, for the share of each that is spent in a ground state."""
+"""The share of time in a ground state is given for each of this many parts of a run."""
 
 
 def _problem() -> MaxCut:

@@ -20,8 +20,8 @@ MAX_EDGES = 10_000_000
 """An edge is eight Brian2 synapses, and takes about 500 bytes while they are built. So
 does a pair's place in a sum, by the time a step has worked out its saving."""
 _CODEGENS = ("auto", "cython", "numpy")
-_WORTH_COMPILING = 10_000
-"""Pairs. With fewer, a step is mostly Python's overhead on either target."""
+_PAIRS_WORTH_COMPILING = 10_000
+"""With fewer pairs, a step is mostly Python's overhead whether or not it is compiled."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Brian2(Backend):
             )
         targets: tuple[str, ...] = (self.codegen,)
         if self.codegen == "auto":
-            pays = network.model.size >= _WORTH_COMPILING
+            pays = network.model.size >= _PAIRS_WORTH_COMPILING
             targets = ("cython", "numpy") if pays and has_compiler() else ("numpy",)
         return Brian2Simulation(network, key, recorder, targets, self.attach)
 

@@ -18,7 +18,7 @@ C : 1 (constant)
 _COLDEST = 700
 """Beyond this T0/T, the time at which the law reaches T overflows."""
 _ROUNDING = 1e-9
-"""A relative error in T that thousands of exact steps stay far below."""
+"""The relative error in T stays far below this, even after thousands of exact steps."""
 
 
 def annealer_group(annealer: Annealer, clock: Any) -> Any:

@@ -39,9 +39,9 @@ _REFUSED = _OVERWRITTEN | {
     "feeds.a": _OF_THE_PROBLEM,
     "savings.a": _OF_THE_PROBLEM,
 }
-"""With those that it relies on."""
+"""`attach` may set neither the variables that a run writes nor those that it relies on."""
 _UNSET = -0.1234567
-"""No user writes this, so even a write of zero shows."""
+"""Variables are filled with this odd number before `attach`, so even a write of zero shows."""
 
 
 def attach_to(circuit: Circuit, attach: Callable[[Circuit], Any]) -> bool:

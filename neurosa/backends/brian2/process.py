@@ -19,8 +19,8 @@ from typing import Any
 
 _LOCK = threading.RLock()
 """Brian2's globals allow one network to be built or run at a time."""
-_MOST_IMMORTALS = 2000
-"""Python 3.12.1 has 375. A real freeze holds over 4,000 objects even in a bare interpreter."""
+_MOST_FROZEN_AT_START = 2000
+"""Python 3.12.1 counts 375 objects as frozen from the start; `gc.freeze` leaves over 4,000."""
 FIRST = -1000
 """An `order` that puts one of our objects ahead of a user's in its slot of the schedule."""
 
@@ -83,7 +83,7 @@ def _heap_frozen() -> Iterator[None]:
 
 def _user_froze() -> bool:
     """Python 3.12 counts a few hundred immortal objects as frozen, with no call of `gc.freeze`."""
-    return gc.get_freeze_count() > _MOST_IMMORTALS
+    return gc.get_freeze_count() > _MOST_FROZEN_AT_START
 
 
 @contextlib.contextmanager

@@ -54,7 +54,7 @@ class Source(NamedTuple):
     noise: Noise
     key: np.uint64
     floor: float
-    gain: Floats
+    factor: Floats
     offset: Floats
     drawn: Floats
 
@@ -81,7 +81,7 @@ class Brian2Simulation(Simulation):
         limits = network.limits or Limits(math.inf, np.ones(size), np.zeros(size))
         self._ceiling, noise = limits.ceiling, network.annealer._noise
         self._source = Source(
-            network.scan, noise, key, floor, limits.gain, limits.offset, np.zeros(size)
+            network.scan, noise, key, floor, limits.factor, limits.offset, np.zeros(size)
         )
         with process.building(_PREFERENCES):
             self._circuit = circuit = build(network)
@@ -232,7 +232,7 @@ def _draw(source: Source, inputs: Inputs, step: int, temperature: float) -> int:
         if u < scan.gate:
             tests += 1
             mu = threshold(source.noise, temperature, u / scan.gate)
-            source.drawn[p] = mu = source.gain[p] * mu + source.offset[p]
+            source.drawn[p] = mu = source.factor[p] * mu + source.offset[p]
             inputs.mu[on] = inputs.mu[off] = max(mu, source.floor)
             if scan.one_winner:
                 inputs.priority[on] = inputs.priority[off] = priority_draw(word, p)

@@ -13,7 +13,7 @@ from neurosa.spikes.recorder import Recorder
 _PACKET_SECONDS = 8e-8
 """About what the host takes to carry one packet across the mesh."""
 _FIRING_SHARE = 0.25
-"""About how many of an anneal's tests end in a spike."""
+"""About this share of an anneal's tests ends in a spike."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,9 +18,9 @@ NONE = -1
 _BITS = 6
 _BASE = 1 << _BITS
 _LEVELS = 11
-"""Enough digits for any time of 63 bits."""
+"""There is a level for each digit of a time, and these are enough for 63 bits."""
 _LISTS = _LEVELS * _BASE
-"""The first so many events only head a list each, which spares an empty list a branch."""
+"""Each list is headed by a dummy event, so that an empty list needs no branch."""
 
 EVENT = np.dtype(
     [

@@ -12,7 +12,7 @@ from neurosa.parts.checks import positive, real, whole
 
 MAPPINGS = ("contiguous", "random", "locality")
 MAX_PES = 1_000_000
-"""Over all chips, counting the places that gaps leave empty."""
+"""The limit is on all chips together, and counts the places that gaps leave empty."""
 _SPINNAKER2_MESH = (7, 6)
 _SPINNAKER2_GAPS = (17, 20, 24, 27)
 _MOST_CYCLES = 10**6

@@ -20,8 +20,8 @@ from neurosa.network import Network
 from neurosa.spikes.recorder import Recorder
 
 _SPIKES_AT_ONCE = 1 << 13
-_ROUNDING = 1e-10
-"""Of the largest field: more than running sums drift apart in any run that ends."""
+_DRIFT_SHARE = 1e-10
+"""Running sums drift apart by less than this share of the largest field, in any real run."""
 _NO_STEPS = np.zeros(0)
 
 
@@ -40,7 +40,7 @@ class Emulation(Simulation):
         self._scratch = Scratch(
             np.zeros(_SPIKES_AT_ONCE + size, SPIKE_LOG), np.zeros(pes + 1, np.int32), size + 4
         )
-        self._rounding = _ROUNDING * network.largest_field
+        self._rounding = _DRIFT_SHARE * network.largest_field
         self._instruments = instruments_for(network, recorder)
         self._cells: SumCells | None = None
         tally = np.zeros(1, TALLY)

@@ -12,7 +12,7 @@ from neurosa.backends.manycore.wiring import CellGraph
 from neurosa.kernels.arrays import Counts, Indices
 
 _ROUNDS = 8
-"""Passes over the parts in search of swaps. Later ones gain next to nothing."""
+"""The search for swaps passes over the parts this often. Further passes find next to nothing."""
 
 Halver = Callable[[csr_array, Counts, float], tuple[Counts, int]]
 """From a graph, its vertices' sizes and the first side's share: an order, and where to cut it."""

@@ -18,8 +18,8 @@ Table = Any
 
 _MOVES = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)])
 """The directions of a tile's links."""
-_FINEST_TICK = 64
-"""The most ticks in a cycle of the faster clock. An odder ratio of clocks is rounded."""
+_MOST_TICKS = 64
+"""The faster clock's cycle has at most this many ticks. An odder ratio of clocks is rounded."""
 
 LINK = np.dtype(
     [(name, "i8") for name in ("x", "y", "delay", "gap", "queue", "free_at", "packets")]
@@ -47,7 +47,7 @@ class Mesh:
         self.columns, self.rows = self._across * chip.width, down * chip.height
 
         slow, fast = sorted((chip.pe_hertz, chip.mesh_hertz))
-        self.hertz = fast * Fraction(fast / slow).limit_denominator(_FINEST_TICK).denominator
+        self.hertz = fast * Fraction(fast / slow).limit_denominator(_MOST_TICKS).denominator
         self._mesh_cycle = round(self.hertz / chip.mesh_hertz)
         cycles = (getattr(chip, f"{name}_cycles") for name in Costs._fields)
         self.costs = Costs(*(round(self.hertz / chip.pe_hertz) * each for each in cycles))

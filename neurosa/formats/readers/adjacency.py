@@ -22,7 +22,7 @@ _TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[][(){},:]""")
 _LONE_ATTRIBUTE = re.compile(r"\{'(\w+)': ([-+.\w]+)\}")
 _WRAPPED = re.compile(r"(?:np|numpy)\.\w+\((.*)\)|(?:Decimal\()?['\"](.*)['\"]\)?")
 _JOINER = "\x1f"
-"""Between the cells of a row as networkx is given it. No label holds one."""
+"""This joins the cells of a row that is handed to networkx, because no label holds it."""
 
 _Edge = tuple[int, str, str, dict[str, str]]
 """The line, the two ends and the attributes."""

@@ -16,7 +16,7 @@ from neurosa.parts.checks import MAX_VERTICES
 from neurosa.problems import MaxSAT
 
 MAX_LITERALS = 50_000_000
-"""So many numbers take about 3 GB while the file is parsed."""
+"""This many literals take about 3 GB while the file is parsed."""
 MAX_UNUSED = 1_000_000
 """Variables that occur nowhere still take time and memory, which a tiny file must not claim."""
 HARD_LINE = re.compile(r"\s*h\s+(-?\d+\s+)*0\s*$")
@@ -27,7 +27,7 @@ _MARK = re.compile(r"(?i)\n[ \t]*([hx])(?=[-\s\d])")
 _MARKED = {"h": -(2**53), "x": 1 - 2**53}
 """The numbers that stand for the letters while rows are parsed. No weight or literal is so low."""
 _MANY_CLAUSES = 50
-"""SATLIB's smallest formulas have 91. In a smaller one, a lost clause is too much to pass."""
+"""Only a formula of this many clauses may be one short, as SATLIB's are; its smallest has 91."""
 EXACT = 2**53
 """Floats hold every whole number up to this."""
 

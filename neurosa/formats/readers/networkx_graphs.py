@@ -31,7 +31,7 @@ _KNOWN_GEXF = "http://www.gexf.net/1.2draft"
 _BOOKKEEPING = ("id", "key", "networkx_key", "label")
 """Attributes that only identify a vertex or an edge."""
 _NO_KEY = {"key": None}
-"""networkx keeps only the last of two edges that have the same key."""
+"""Keys are blanked, because networkx keeps only the last of two edges that have the same key."""
 _MOST_SHOWN = 120
 
 

@@ -23,7 +23,7 @@ from neurosa.problems.inputs.table_columns import (
 from neurosa.problems.tsp import check_cities
 
 _NAMES = (re.compile("name|city|town|label|place|stop"), re.compile("id|node|no|point|index|"))
-"""In order of preference."""
+"""These match the title of the column that names the points, in order of preference."""
 
 
 def is_point_list(table: Table) -> bool:

@@ -13,11 +13,11 @@ from neurosa.formats.readers.programs.mixed import MixedProgram
 from neurosa.formats.text import Text
 
 MAX_CHARACTERS = 500_000_000
-"""This is some 40 million coefficients. Parsing takes about ten bytes for each character."""
+"""A file this long has some 40 million coefficients. Parsing takes ten bytes a character."""
 _TINY = 1e-12
 """HiGHS drops coefficients of this size or less, and cannot be set to keep them."""
 _MAGNIFIER = 2.0**900
-"""Lifts tiny numbers into the range that HiGHS keeps. A power of two changes no digit."""
+"""This factor lifts tiny numbers to where HiGHS keeps them. A power of two changes no digit."""
 _OPTIONS = {
     "log_to_console": False,
     "small_matrix_value": _TINY,

@@ -14,8 +14,8 @@ LP_SECTION = re.compile(
 )
 _COMMENT = re.compile(r"\\.*")
 _END = re.compile(r"(?i)(?:^|\s)end\s*+\Z")
-_TAIL = 10_000
-"""Characters at the end of a file, in which to look for its last word."""
+_TAIL_CHARACTERS = 10_000
+"""A file's last word is looked for in this many characters at its end."""
 _REFUSED = {
     "several objectives": r"(?:max|min)\w*[ \t]+multi-objectives",
     "general constraints": r"gen(?:eral[ \t]+constr\w*|cons)[ \t]*$",
@@ -48,7 +48,7 @@ _SIDE = chr(_PRIVATE)
 def read_lp(text: Text) -> BinaryProgram:
     check_length(text)
     text.body = _COMMENT.sub("", text.body)
-    if not _END.search(text.body[-_TAIL:]):
+    if not _END.search(text.body[-_TAIL_CHARACTERS:]):
         raise text.error(
             None,
             "it does not close with End, so it is cut short or not CPLEX's LP; "

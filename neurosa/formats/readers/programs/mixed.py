@@ -18,7 +18,7 @@ from neurosa.problems.inputs.polynomial import Polynomial
 CONTINUOUS, INTEGER = 0, 1
 _KINDS = {CONTINUOUS: "continuous", 2: "semi-continuous", 3: "semi-integer"}
 """Types of variables go by HiGHS's codes."""
-_WRITTEN = 1e-11
+_ROUNDING = 1e-11
 """Tools write 12 digits, so numbers that are meant to be equal may differ by this share."""
 
 
@@ -121,7 +121,7 @@ def _move_to_bounds(program: MixedProgram, columns: Counts) -> None:
         for bounds, moved in ((program.lower, most), (program.upper, least)):
             rest = float(_decimal(bounds[row]) - moved)
             # A row with no variable left has no size by which its tolerance could be set later.
-            is_residue = len(spans) == length[row] and abs(rest) <= _WRITTEN * abs(float(moved))
+            is_residue = len(spans) == length[row] and abs(rest) <= _ROUNDING * abs(float(moved))
             bounds[row] = 0 if is_residue else rest
 
 
