@@ -57,7 +57,8 @@ def thresholds(run: Run, samples: int = 4000) -> Thresholds:
     """A threshold at each of so many steps, drawn afresh from the run's annealer."""
     step = spaced(total_steps(run) - 1, whole("samples", samples, 1))
     noise, temperature = annealer_of(run)._noise, temperatures(run, step)
-    drawn = _thresholds(noise, temperature, _uniforms(_generator(run), len(step)))
+    generator = np.random.default_rng(run.settings["seed"])
+    drawn = _thresholds(noise, temperature, _uniforms(generator, len(step)))
     return Thresholds(step, drawn, _thresholds(noise, temperature, ENVELOPE_SHARE))
 
 
@@ -75,7 +76,7 @@ def active_neurons(result: Result, samples: int = 400) -> Activity:
         network = replace(network, model=on_grid(network.model))
     step = spaced(train.steps - 1, whole("samples", samples, 1))
     before = potentials(network, train, step, round(steps_per_sweep(result)))
-    generator, active = _generator(result), []
+    generator, active = np.random.default_rng(result.settings["seed"]), []
     for potential, temperature in zip(before, temperatures(result, step), strict=True):
         mu = _thresholds(annealer._noise, temperature, _uniforms(generator, len(potential)))
         if network.limits is not None:
@@ -109,10 +110,6 @@ def total_steps(run: Run) -> int:
         annealer_of(run)
         return round(run.settings["sweeps"] * steps_per_sweep(run))
     return spikes_of(run).steps
-
-
-def _generator(run: Run) -> np.random.Generator:
-    return np.random.default_rng(run.settings["seed"])
 
 
 def _uniforms(generator: np.random.Generator, count: int) -> Floats:
