@@ -20,7 +20,6 @@ from neurosa.problems import Problem
 from neurosa.problems.inputs.labelled import as_vector
 from neurosa.problems.inputs.states import several_states
 from neurosa.result import Result
-from neurosa.runs.problem_record import pair_labels
 from neurosa.spikes.recorder import Recorder
 
 METHODS = {
@@ -129,7 +128,7 @@ def checked_effort(
 def as_recorder(record: Any, problem: Problem) -> Recorder | None:
     if record is None or isinstance(record, Recorder):
         return record
-    return None if record is False else Recorder(record, pair_labels(problem))
+    return None if record is False else Recorder(record, problem._pair_labels)
 
 
 def _start_states(problem: Problem, initial: Any) -> Spins | None:

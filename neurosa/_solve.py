@@ -30,7 +30,6 @@ from neurosa.problems import Problem
 from neurosa.problems.inputs.states import Placed
 from neurosa.result import Result
 from neurosa.runs.conclusion import conclude
-from neurosa.runs.problem_record import has_digest
 from neurosa.storage.files import PathLike
 
 MAX_SPINS = 8_000_000_000
@@ -197,7 +196,7 @@ def _pace(setup: Setup, call: Call) -> Pace:
 
 def _resume(search: Search, keeper: Keeper, settings: dict[str, Any]) -> None:
     problem, saved = search.whole, keeper.saved_run.get("problem")
-    is_known = isinstance(saved, list) and saved and has_digest(problem, saved[-1])
+    is_known = isinstance(saved, list) and saved and problem._has_digest(saved[-1])
     digest = saved[-1] if is_known else problem._model.digest  # type: ignore[index]
     keeper.claim({"problem": [problem.kind, problem.maximize, digest], **settings})
     try:

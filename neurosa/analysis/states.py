@@ -82,12 +82,8 @@ def network_best(result: Result, step: Counts) -> Floats:
         # In continuous time the train's own steps are single spikes, and each state counts.
         referee.observe(result.spikes.step[done:end], train.pair[done:end], None)
         best, done = referee.ledger.best, end
-        values.append(problem._value(best) if problem._is_valid(best) else worst_value(problem))
+        values.append(problem._value(best) if problem._is_valid(best) else problem._worst)
     return np.array(values, np.float64)
-
-
-def worst_value(problem: Problem) -> float:
-    return -np.inf if problem.maximize else np.inf
 
 
 def _repaired_value(result: Result, spins: Spins, energy: float) -> float:

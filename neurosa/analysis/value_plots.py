@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from neurosa.analysis.annealing import steps_per_sweep
 from neurosa.analysis.recorded import result_of, step_name
 from neurosa.analysis.run_plots import affordable_samples
-from neurosa.analysis.states import Course, convergence, network_best, worst_value
+from neurosa.analysis.states import Course, convergence, network_best
 from neurosa.analysis.style import BLACK, BLUE, SKY, VERMILION, axes, legend_above
 from neurosa.kernels.arrays import Floats
 from neurosa.result import Result
@@ -29,7 +29,7 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     """
     problem, trace, ax = result_of(result).problem, result.trace, axes(ax)
     done, unit = np.append(trace.sweeps, max(result.settings["sweeps"], trace.sweeps[-1])), "sweep"
-    best = np.append(trace.value, result.value if result.feasible else worst_value(problem))
+    best = np.append(trace.value, result.value if result.feasible else problem._worst)
     alone = None
     if result.spikes is not None and result.spikes.thinning == 1 and problem._has_code:
         now = convergence(result, affordable_samples(result))

@@ -20,7 +20,7 @@ from neurosa.problems import Problem
 from neurosa.searches.request import default_sweeps
 
 _STEPS_AT_ONCE = 1 << 12
-"""Keeps the schedule and the draws of a call within the processor's cache."""
+"""The schedule and the draws for this many steps fit in the processor's cache."""
 
 
 class Replica(ABC):

@@ -6,11 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 from numpy.random import Generator
 
 from neurosa.baselines.base import Dynamics, Replica, check_flag, check_given, signs
-from neurosa.baselines.crossbar import OnCrossbar, binary_network, input_spread
-from neurosa.baselines.tours import from_grid, to_grid, tour_network
+from neurosa.baselines.crossbar import OnCrossbar, as_synapses, binary_network, input_spread
 from neurosa.baselines.transient import DECAYS, Neuron, TransientNetwork
 from neurosa.errors import InputError, unknown
 from neurosa.kernels.arrays import Floats, Spins
@@ -19,7 +19,7 @@ from neurosa.parts.checks import positive, real
 from neurosa.problems import TSP, Problem
 
 
-class Wiring(NamedTuple):
+class Circuit(NamedTuple):
     """A problem as a network, with the constants that suit it."""
 
     network: Synapses
@@ -68,37 +68,63 @@ class Chaotic(OnCrossbar):
     def _feedbacks(self, shares: Floats) -> Floats:
         return DECAYS[self.decay](self.start, self.end, shares)
 
-    def _network(self, wiring: Wiring, y: Floats, rng: Generator) -> TransientNetwork:
+    def _network(self, circuit: Circuit, y: Floats, rng: Generator) -> TransientNetwork:
         k, alpha, i0 = (
-            getattr(wiring if getattr(self, name) is None else self, name)
+            getattr(circuit if getattr(self, name) is None else self, name)
             for name in ("k", "alpha", "i0")
         )
         neuron = Neuron(k, alpha, i0, self.epsilon)
-        return TransientNetwork(self._program(wiring.network, rng), neuron, y, self.synchronous)
+        return TransientNetwork(self._program(circuit.network, rng), neuron, y, self.synchronous)
 
     def _dynamics(self, problem: Problem) -> Dynamics:
-        wiring = _wire(problem)
-        neurons = len(wiring.network.bias)
-        seconds = 1e-9 * (28 * neurons + 0.7 * len(wiring.network.weight))
-        return Dynamics(partial(_Neurons, self, wiring), neurons, seconds)
+        circuit = _circuit_of(problem)
+        neurons = len(circuit.network.bias)
+        seconds = 1e-9 * (28 * neurons + 0.7 * len(circuit.network.weight))
+        return Dynamics(partial(_Neurons, self, circuit), neurons, seconds)
 
 
-def _wire(problem: Problem) -> Wiring:
+def _circuit_of(problem: Problem) -> Circuit:
     if isinstance(problem, TSP) and (cities := len(problem.labels)) > 1:
-        ways = partial(to_grid, cities=cities), partial(from_grid, cities=cities)
-        return Wiring(tour_network(problem), 1, 0.015, 0.65, *ways)
+        ways = partial(_to_grid, cities=cities), partial(_from_grid, cities=cities)
+        return Circuit(_tour_network(problem), 1, 0.015, 0.65, *ways)
     network = binary_network(problem._model)
-    return Wiring(network, k=0.9, alpha=0.02 / input_spread(network), i0=0.5)
+    return Circuit(network, k=0.9, alpha=0.02 / input_spread(network), i0=0.5)
+
+
+def _tour_network(problem: TSP) -> Synapses:
+    """Hopfield and Tank's neuron for each city at each stop, with W1 = 1 and W2 = 1 / (2 penalty).
+
+    The default penalty is the longest distance. As in the papers the first city may be at any stop,
+    so the read-out is turned until it comes first, where the problem's own model holds it.
+    """
+    size, given = len(problem.labels), problem._cities.distances
+    others, same = 1 - np.eye(size), np.eye(size)
+    distances = (given - given.min()) * others
+    legs = distances / (2 * (problem.penalty or distances.max() or 1))
+    onward = scipy.sparse.kron(legs, scipy.sparse.csr_array(np.roll(same, 1, axis=1)), "csr")
+    rivals = scipy.sparse.kronsum(scipy.sparse.csr_array(others), others, "csr")
+    return as_synapses(-(rivals + onward + onward.T).tocsr(), np.ones(size * size))
+
+
+def _to_grid(spins: Spins, cities: int) -> Spins:
+    grid = np.full((cities, cities), -1, np.int8)
+    grid[0, 0], grid[1:, 1:] = 1, spins.reshape(cities - 1, cities - 1)
+    return grid.ravel()
+
+
+def _from_grid(neurons: Spins, cities: int) -> Spins:
+    grid = neurons.reshape(cities, cities)
+    return np.roll(grid, -grid[0].argmax(), axis=1)[1:, 1:].ravel()
 
 
 class _Neurons(Replica):
-    def __init__(self, method: Chaotic, wiring: Wiring, spins: Spins, rng: Generator) -> None:
-        self._method, self._wiring = method, wiring
-        y = wiring.to_neurons(spins) * rng.random(len(wiring.network.bias))
-        self._network = method._network(wiring, y, rng)
+    def __init__(self, method: Chaotic, circuit: Circuit, spins: Spins, rng: Generator) -> None:
+        self._method, self._circuit = method, circuit
+        y = circuit.to_neurons(spins) * rng.random(len(circuit.network.bias))
+        self._network = method._network(circuit, y, rng)
 
     def advance(self, shares: Floats) -> None:
         self._network.iterate(self._method._feedbacks(shares))
 
     def answer(self) -> Spins:
-        return self._wiring.to_spins(-signs(0.5 - self._network.x))
+        return self._circuit.to_spins(-signs(0.5 - self._network.x))

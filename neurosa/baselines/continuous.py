@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from neurosa.baselines.chaotic import Chaotic, Wiring
+from neurosa.baselines.chaotic import Chaotic, Circuit
 from neurosa.baselines.crossbar import as_synapses
 from neurosa.errors import InputError, LimitError
 from neurosa.kernels.arrays import Floats
@@ -13,9 +13,9 @@ from neurosa.parts.checks import whole
 from neurosa.parts.named import choose
 
 _END = 3.5e-6
-"""z after 2000 sweeps that each take off 0.5%. What is left of z shifts the minimum."""
+"""The feedback z ends here, as after 2000 sweeps that take off 0.5%. More shifts the minimum."""
 _STABLE_STEP = 7.5
-"""alpha times the largest curvature, in units of epsilon. From 8 on, a minimum repels."""
+"""alpha times the largest curvature is this many epsilons, since from 8 on a minimum repels."""
 _MOST_NUMBERS = 10**9
 _TABLE = {Chaotic.name: "neurosa.baselines:Chaotic"}
 
@@ -62,8 +62,8 @@ def minimize_quadratic(
     w, inputs = -(Q + Q.T) * np.outer(span, span), -span * ((Q + Q.T) @ low + c)
     curvature = np.abs(np.linalg.eigvalsh(w)).max() or np.abs(inputs).max() or 1
     alpha = _STABLE_STEP * method.epsilon / curvature
-    wiring = Wiring(as_synapses(scipy.sparse.csr_array(w), inputs), k=1, alpha=alpha, i0=0.65)
-    network = method._network(wiring, np.full(len(Q), 0.5), rng)
+    circuit = Circuit(as_synapses(scipy.sparse.csr_array(w), inputs), k=1, alpha=alpha, i0=0.65)
+    network = method._network(circuit, np.full(len(Q), 0.5), rng)
     feedback, path = method._feedbacks(np.arange(1, sweeps + 1) / sweeps), []
     for z in feedback[:, None]:
         network.iterate(z)

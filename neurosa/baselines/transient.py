@@ -19,9 +19,9 @@ from neurosa.kernels.jit import lean_kernel
 from neurosa.model.ising import Synapses
 
 _LINEAR_SHARE = 5 / 6
-"""The linear decay reaches zero here, which leaves the network time to settle."""
+"""The linear decay reaches zero at this share of the budget, so the network has time to settle."""
 _FAST_RATE = 10
-"""The double exponential's rates are not published. Here the faster is this many of the slower."""
+"""The double exponential's rates are not published. Here one is this many times the other."""
 
 
 def _linear(z0: float, end: float, shares: Floats) -> Floats:

@@ -19,7 +19,7 @@ _LONGEST_XOR = 8
 _SAT_SOLVER = "glucose4"
 """CaDiCaL is often quicker, but PySAT cannot interrupt it at a time limit."""
 _SAT_SHARE = 0.7
-"""Of the time, for satisfying every clause, before RC2 looks for the least that must fail."""
+"""Glucose has this share of the time to satisfy every clause. RC2 then seeks the least to fail."""
 
 
 class Linear(NamedTuple):
@@ -133,10 +133,8 @@ def highs(program: Linear, seconds: float, seed: int) -> Reads:
 
 def sat(formula: Formula, seconds: float, seed: int) -> Reads:
     """Glucose on all the clauses, and then RC2. Neither has an answer until it has the best."""
-    solvers, rc2 = (
-        import_extra("pysat.solvers", "bench"),
-        import_extra("pysat.examples.rc2", "bench"),
-    )
+    solvers = import_extra("pysat.solvers", "bench")
+    rc2 = import_extra("pysat.examples.rc2", "bench")
     every = formula.hard + formula.soft
     order = np.random.default_rng(seed).permutation(len(every))
     began, model = time.perf_counter(), None

@@ -14,11 +14,11 @@ from neurosa.bench.peers import Reads, as_bqm, states_of
 from neurosa.errors import import_extra
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.model.ising import IsingModel
+from neurosa.problems.clique import non_edges
+from neurosa.problems.graph import GraphProblem
 
-_MOST_TABU_SPINS = 8_000
-"""It holds three dense matrices of doubles: 1.5 GB."""
 _MOST_COMPLEMENTED = 10_000
-"""Vertices of a clique problem, whose complement CHILS is given."""
+"""For a clique CHILS needs the complement, which is too large beyond this many vertices."""
 _WHOLE_SCALE = 2**20
 """Where weights have fractions, the largest becomes this, as both peers take only integers."""
 _SPLITS_KEPT = 4
@@ -32,11 +32,6 @@ class Adjacency(NamedTuple):
     edge_weight: Counts
 
 
-def tabu_input(problem: Any) -> IsingModel | None:
-    model = problem._model
-    return model if model.sums is None and model.size <= _MOST_TABU_SPINS else None
-
-
 def tabu(model: IsingModel, seconds: float, seed: int) -> Reads:
     """Palubeckis's multistart tabu search. Its limit leaves out the set-up; its seconds do not."""
     sampler, bqm = import_extra("dwave.samplers", "bench").TabuSampler(), as_bqm(model)
@@ -45,18 +40,16 @@ def tabu(model: IsingModel, seconds: float, seed: int) -> Reads:
     return Reads(states_of(samples), time.perf_counter() - began)
 
 
-def set_input(problem: Any) -> Adjacency | None:
+def set_input(problem: GraphProblem) -> Adjacency | None:
     """The graph in which the answer, or for a cover the rest, is an independent set."""
     size, (i, j, _) = len(problem.labels), problem._graph.edges
-    if not size or (problem._vertex_weights <= 0).any():
+    if not size or (problem._graph.weights_or_ones <= 0).any():
         return None
     if problem.kind == "clique":
         if size > _MOST_COMPLEMENTED:
             return None
-        absent = ~np.tri(size, dtype=bool)
-        absent[i, j] = False
-        i, j = np.nonzero(absent)
-    return _adjacency(i, j, np.ones(len(i)), problem._vertex_weights)
+        i, j, _ = non_edges(size, problem._graph.edges)
+    return _adjacency(i, j, np.ones(len(i)), problem._graph.weights_or_ones)
 
 
 def chils(graph: Adjacency, seconds: float, seed: int) -> Reads:
@@ -72,11 +65,11 @@ def chils(graph: Adjacency, seconds: float, seed: int) -> Reads:
     return Reads(states, spent)
 
 
-def partition_input(problem: Any) -> Adjacency | None:
+def partition_input(problem: GraphProblem) -> Adjacency | None:
     i, j, weight = problem._graph.edges
     if not len(i) or (weight <= 0).any():
         return None
-    return _adjacency(i, j, weight, problem._vertex_weights)
+    return _adjacency(i, j, weight, problem._graph.weights_or_ones)
 
 
 def metis(graph: Adjacency, seconds: float, seed: int) -> Reads:

@@ -16,12 +16,12 @@ from neurosa.kernels.arrays import Floats, Spins
 from neurosa.model.ising import IsingModel
 
 _LEVELS = 200
-"""A longer anneal spends several sweeps at each temperature."""
+"""An anneal has at most this many temperatures, and a longer one stays at each for longer."""
 _LONGEST_READ = 200_000
-"""Sweeps. Beyond this, more reads do better than a longer one."""
+"""Beyond this many sweeps, several anneals do better than one that is longer."""
 _PILOT_TESTS = 2_000_000
 _PILOT_SYNAPSES = 200_000_000
-"""Sweeps times synapses, which keeps the pilot short on a dense model."""
+"""The anneal that times a peer ends after this many tests or synapses, whichever comes first."""
 
 
 class Reads(NamedTuple):
@@ -45,10 +45,8 @@ def states_of(samples: Any) -> Spins:
 
 
 def dwave(model: IsingModel) -> Sampler:
-    sampler, bqm = (
-        import_extra("dwave.samplers", "bench").SimulatedAnnealingSampler(),
-        as_bqm(model),
-    )
+    sampler = import_extra("dwave.samplers", "bench").SimulatedAnnealingSampler()
+    bqm = as_bqm(model)
 
     def sample(betas: Floats | None, each: int, reads: int, seed: int) -> Reads:
         schedule: dict[str, Any] = {}

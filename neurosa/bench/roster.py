@@ -18,7 +18,9 @@ from neurosa.problems import Problem
 _QUADRATIC = ("maxcut", "qubo", "ising")
 _SETS = ("mis", "cover", "clique")
 _MOST_OPENJIJ_SYNAPSES = 5_000_000
-"""Its model is built from Python's dicts, which take minutes and gigabytes beyond this."""
+"""OpenJij's model is built from Python's dicts, which take minutes and gigabytes beyond this."""
+_MOST_TABU_SPINS = 8_000
+"""Tabu search holds three dense matrices of doubles, which take 1.5 GB at this size."""
 
 
 class Peer(NamedTuple):
@@ -42,22 +44,21 @@ class Peer(NamedTuple):
         return importlib.util.find_spec(self.module.partition(".")[0]) is not None
 
 
-def _pairs_only(problem: Problem, most: float = np.inf) -> IsingModel | None:
+def _pairs_only(problem: Problem, spins: float, synapses: float) -> IsingModel | None:
     model = problem._model
-    return model if model.sums is None and model.synapse_count <= most else None
+    fits = model.size <= spins and model.synapse_count <= synapses
+    return model if model.sums is None and fits else None
 
 
-def _annealer(name: str, module: str, most: float = np.inf) -> Peer:
-    prepare = partial(_pairs_only, most=most)
-    return Peer(module, prepare, partial(anneal_for, name), _QUADRATIC, _SETS, repaired=True)
+def _sampler(module: str, search: Any, spins: float = np.inf, synapses: float = np.inf) -> Peer:
+    prepare = partial(_pairs_only, spins=spins, synapses=synapses)
+    return Peer(module, prepare, search, _QUADRATIC, _SETS, repaired=True)
 
 
 ROSTER = {
-    "dwave": _annealer("dwave", "dwave.samplers"),
-    "openjij": _annealer("openjij", "openjij", _MOST_OPENJIJ_SYNAPSES),
-    "tabu": Peer(
-        "dwave.samplers", heuristics.tabu_input, heuristics.tabu, _QUADRATIC, _SETS, repaired=True
-    ),
+    "dwave": _sampler("dwave.samplers", partial(anneal_for, "dwave")),
+    "openjij": _sampler("openjij", partial(anneal_for, "openjij"), synapses=_MOST_OPENJIJ_SYNAPSES),
+    "tabu": _sampler("dwave.samplers", heuristics.tabu, spins=_MOST_TABU_SPINS),
     "chils": Peer("chszlablib", heuristics.set_input, heuristics.chils, _SETS),
     "metis": Peer(
         "pymetis", heuristics.partition_input, heuristics.metis, ("partition",), repaired=True

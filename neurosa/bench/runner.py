@@ -30,9 +30,9 @@ from neurosa.storage.rows import needs_guard, write_rows
 
 _VERSION = 1
 _TEXT_COLUMNS = ("instance", "family")
-"""They come from the user's folder, so they may look like numbers or formulas."""
+"""These columns come from the user's folder, so they may look like numbers or formulas."""
 _EXACT_COLUMNS = ("time_limit", "value", "best_known", "gap")
-"""Written with all their digits."""
+"""These columns are written with all their digits."""
 _UNREADABLE = (InputError, KeywordError, FileError, MissingDependencyError)
 
 Tell = Callable[[str], Any]
@@ -79,10 +79,8 @@ def plan(
         raise KeywordError("peers are compared at equal time: give --time-limit alone")
     for solver in ROSTER.keys() & set(solvers):
         import_extra(ROSTER[solver].module, "bench")
-    checked, seeds = (
-        budget.checked(suite.seconds),
-        [whole("seed", s, most=2**64 - 1) for s in seeds],
-    )
+    checked = budget.checked(suite.seconds)
+    seeds = [whole("seed", seed, most=2**64 - 1) for seed in seeds]
     trials, absent = [], set()
     for instance in map(suite.instances.__getitem__, names):
         asked = instance.kind if suite.is_folder else None

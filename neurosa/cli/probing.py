@@ -4,14 +4,13 @@ from collections.abc import Hashable
 
 from neurosa.errors import InputError
 from neurosa.problems import Problem
-from neurosa.runs.problem_record import pair_labels
 from neurosa.storage.labels import label_text
 
 
 def probed_labels(flags: list[str], problem: Problem) -> list[Hashable]:
     """A flag is one label as it is printed, or else several with commas between them."""
     by_text: dict[str, list[Hashable]] = {}
-    for label in pair_labels(problem) if flags else ():
+    for label in problem._pair_labels if flags else ():
         by_text.setdefault(label_text(label), []).append(label)
     labels = []
     for flag in flags:

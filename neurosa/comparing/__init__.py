@@ -21,7 +21,6 @@ from neurosa.methods.base import Choices, Method
 from neurosa.methods.spiking import NeuroSA
 from neurosa.parts.named import choose
 from neurosa.problems import Problem
-from neurosa.runs.problem_record import pair_labels
 from neurosa.spikes.recorder import Relay
 
 METHOD_SECONDS = 1.0
@@ -193,7 +192,7 @@ def _run_all(
         if family in firsts:
             reference, expected = firsts[family]
             place = log.first_difference(expected)
-            difference = Difference(*place, pair_labels(problem)[place[1]]) if place else None
+            difference = Difference(*place, problem._pair_labels[place[1]]) if place else None
             run = Run(run.entrant, result, log.digest, reference, difference)
         elif family is not None:
             run = run._replace(digest=log.digest)

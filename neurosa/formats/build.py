@@ -14,9 +14,9 @@ from neurosa.formats.vertex_weights import add_vertex_weights
 from neurosa.parts.checks import check_size
 from neurosa.problems import KINDS, QUBO, TSP, Ising, MaxCut, Problem
 from neurosa.problems.graph import Graph
+from neurosa.problems.inputs.distances import check_cities
 from neurosa.problems.inputs.entries import matrix_entries
 from neurosa.problems.inputs.table_columns import WEIGHS_EDGES
-from neurosa.problems.tsp import check_cities
 
 _UNPENALISED = ("maxcut", "qubo", "ising")
 _OWN_FORMATS = {"program": "an LP, MPS or OPB file", "maxsat": "a CNF or WCNF file"}

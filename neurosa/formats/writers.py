@@ -92,7 +92,7 @@ def _dimacs(problem: Problem) -> Iterator[str]:
     i, j, weight = graph.edges
     yield from _label_comments(problem, 1)
     yield f"p edge {len(graph.labels)} {len(i)}\n"
-    if _has_vertex_weights(graph):
+    if (graph.weights_or_ones != 1).any():
         yield from _rows("n {} {}\n", np.arange(1, len(graph.labels) + 1), graph.vertex_weights)
     if (weight == 1).all():
         yield from _rows("e {} {}\n", i + 1, j + 1)
@@ -132,8 +132,7 @@ def _csv(problem: Problem) -> Iterator[str]:
         _warn_of_vertex_weights(problem._graph, "CSV")
         i, j, weight = problem._graph.edges
     elif isinstance(problem, TSP):
-        distances = problem._distances
-        symmetric = np.array_equal(distances, distances.T)
+        distances, symmetric = problem._cities.distances, problem._cities.is_symmetric
         listed = ~np.tri(size, dtype=bool) if symmetric else ~np.eye(size, dtype=bool)
         i, j = np.argwhere(listed).T
         weight = distances[i, j]
@@ -196,12 +195,8 @@ def _upper(entries: Entries, size: int) -> Entries:
     return Entries(summed.row, summed.col, summed.data).where(summed.data != 0)
 
 
-def _has_vertex_weights(graph: Graph) -> bool:
-    return graph.vertex_weights is not None and bool((graph.vertex_weights != 1).any())
-
-
 def _warn_of_vertex_weights(graph: Graph, title: str) -> None:
-    if _has_vertex_weights(graph):
+    if (graph.weights_or_ones != 1).any():
         warnings.warn(f"{title} has no vertex weights; DIMACS would keep them", stacklevel=2)
 
 

@@ -1,6 +1,6 @@
 """Problems: each encodes itself as an Ising model, and repairs, decodes and scores the answer."""
 
-from collections.abc import Callable
+from typing import Any
 
 from neurosa.problems.base import Problem
 from neurosa.problems.clique import Clique
@@ -32,7 +32,7 @@ __all__ = [
     "VertexCover",
 ]
 
-KINDS: dict[str, Callable[..., Problem]] = {
+KINDS: dict[str, Any] = {
     problem.kind: problem
     for problem in (
         MaxCut,

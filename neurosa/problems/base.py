@@ -1,5 +1,6 @@
 """What every problem does: encode itself, then repair, decode and score a state."""
 
+import contextlib
 import inspect
 import math
 from abc import ABC, abstractmethod
@@ -10,10 +11,11 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from neurosa.display.tables import facts_html, number, preview
-from neurosa.errors import InputError, KeywordError, unknown
+from neurosa.errors import InputError, KeywordError, LimitError, unknown
 from neurosa.kernels.arrays import Floats, Spins, Words
 from neurosa.model.ising import IsingModel
 from neurosa.model.rounding import energy_error, usual_weight
+from neurosa.model.sums import former
 from neurosa.parts.checks import MAX_WEIGHT
 from neurosa.parts.named import is_built_in
 from neurosa.problems.inputs.labelled import Labels
@@ -102,12 +104,41 @@ class Problem(ABC):
         """The Ising model whose ground states, once repaired, are optimal."""
 
     @abstractmethod
-    def _decode(self, spins: Spins) -> Any:
-        """The solution that a repaired state stands for."""
-
-    @abstractmethod
     def _value(self, spins: Spins) -> float:
         """The value of a repaired state, from the original data and never from the model."""
+
+    def _decode(self, spins: Spins) -> Any:
+        """The solution that a repaired state stands for. By default each label has 0 or 1."""
+        return dict(zip(self.labels, ((spins + 1) // 2).tolist(), strict=True))
+
+    @property
+    def _pair_labels(self) -> Labels:
+        """What each pair of the network stands for."""
+        return self.labels
+
+    def _to_packed(self) -> dict[str, Any] | None:
+        """The arrays from which the class method `_from_packed` builds it again, if it has one."""
+        return None
+
+    def _packed_header(self) -> dict[str, Any]:
+        """What its constructor takes beside the arrays, and keeps under the same name."""
+        names = ("penalty", "offset", "colours")
+        return {"keywords": {name: getattr(self, name) for name in names if hasattr(self, name)}}
+
+    def _has_digest(self, digest: Any) -> bool:
+        """Whether a file that has this digest is of this problem, whichever release wrote it."""
+        if digest == self._model.digest:
+            return True
+        with former.wanted():
+            if digest == self._encode().digest:
+                return True
+            with contextlib.suppress(LimitError):  # 0.1 had penalties for tours and partitions
+                return bool(digest == self._quadratic._model.digest)
+        return False
+
+    def _overrides(self, method: str) -> bool:
+        """What a class can do follows from the methods that it has, so no flag can be forgotten."""
+        return getattr(type(self), method) is not getattr(Problem, method)
 
     def _repair(self, spins: Spins) -> Spins:
         """A valid state near `spins`, which is left as it is."""
@@ -120,17 +151,13 @@ class Problem(ABC):
     @property
     def _is_mended(self) -> bool:
         """Whether it has a repair or a polish, so that an answer may not be the network's own."""
-        return type(self)._repair is not Problem._repair
+        return self._overrides("_repair")
 
     def _is_valid(self, spins: Spins) -> bool:
         """Whether a state of the network is a solution as it stands."""
-        if self._names_constraints:
+        if self._overrides("_feasible"):
             return self._feasible(spins)
         return np.array_equal(self._repair(spins), spins)
-
-    @property
-    def _names_constraints(self) -> bool:
-        return type(self)._feasible is not Problem._feasible
 
     @property
     def _strict_model(self) -> IsingModel:
@@ -172,6 +199,11 @@ class Problem(ABC):
     def _standing(self, spins: Spins) -> float:
         """The value by which the search ranks a repaired state."""
         return self._value(spins)
+
+    @property
+    def _worst(self) -> float:
+        """The value of an infeasible state, which reaches no target and outranks no other."""
+        return -math.inf if self.maximize else math.inf
 
     def _merit(self, value: Any, spins: Spins) -> Any:
         """Less for a better answer. It takes a repaired state and its value, or several of each."""
@@ -222,7 +254,7 @@ class Problem(ABC):
     @cached_property
     def _score_error(self) -> float:
         """How far `_score` can be from the value on the user's data."""
-        return 0.0 if type(self)._score is Problem._score else energy_error(self._model)
+        return energy_error(self._model) if self._overrides("_score") else 0.0
 
     def _spins(self, state: Any) -> Spins:
         """A start state given as 0/1 or -1/+1 in order or by label, or as the set of +1 labels."""
@@ -230,9 +262,9 @@ class Problem(ABC):
 
     def _given_spins(self, solution: Any) -> Spins:
         """The state that a user's solution stands for."""
-        if type(self)._spins is not Problem._spins:
+        if self._overrides("_spins"):
             return self._spins(solution)
-        return read_solution(solution, self.labels)
+        return read_state(solution, self.labels, len(self.labels), "the solution")
 
 
 def _check_model(model: Any, owner: str) -> None:
@@ -244,11 +276,6 @@ def _check_model(model: Any, owner: str) -> None:
                 raise InputError(
                     f"the weights of {owner}'s model must be finite, and at most {MAX_WEIGHT:g}"
                 )
-
-
-def read_solution(solution: Any, labels: Labels) -> Spins:
-    """A spin for each label, from any of the forms that `Problem._spins` lists."""
-    return read_state(solution, labels, len(labels), "the solution")
 
 
 def exact_sum(terms: Floats) -> float:

@@ -1,6 +1,6 @@
 """Maximum-weight clique: an independent set of the complement, of a core if the graph is large."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from collections.abc import Set as AbstractSet
 from functools import cached_property
 from typing import Any
@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 
 from neurosa.errors import LimitError
-from neurosa.kernels.arrays import Counts, Floats, Indices, Spins, Words
+from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.kernels.jit import kernel
-from neurosa.model.ising import IsingModel
-from neurosa.parts.checks import positive
-from neurosa.problems.base import Evaluation, exact_sum, read_solution, read_state
-from neurosa.problems.graph import Graph, Neighbours, as_graph
-from neurosa.problems.independent_set import IndependentSet, SetGraph, SetProblem
+from neurosa.problems.base import Evaluation, Labels, exact_sum, read_state
+from neurosa.problems.graph import Graph, Neighbours
+from neurosa.problems.independent_set import SetProblem
 from neurosa.problems.inputs.entries import MAX_DENSE_PAIRS, Entries
 from neurosa.problems.inputs.states import as_chosen
 
 _PRUNE_ABOVE = 500_000
 """With fewer pairs of vertices that are not adjacent, every vertex gets a spin."""
 _GREEDY_STARTS = 50
+"""Each round of pruning grows a clique from this many of the most promising edges."""
 _LEAST_PROGRESS = 0.01
 """Pruning ends with the first round that removes less than this share of the edges."""
 
@@ -40,22 +39,15 @@ class Clique(SetProblem):
     kind = "clique"
     _quantity = "clique weight"
 
-    def __init__(self, graph: Any, *, weights: Any = None, penalty: float | None = None) -> None:
-        super().__init__(as_graph(graph, edge_weights=False, vertex_weights=weights), True)
-        self.penalty = None if penalty is None else positive("penalty", penalty)
-
     def evaluate(self, solution: Any) -> Evaluation:
         """Score a set of vertices. `broken` has its pairs that are not adjacent."""
-        inside = read_solution(as_chosen(solution, self.labels), self.labels) > 0
-        chosen, place = np.flatnonzero(inside), np.cumsum(inside) - 1
+        given, size = as_chosen(solution, self.labels), len(self.labels)
+        chosen = np.flatnonzero(read_state(given, self.labels, size, "the solution") > 0)
         if (pairs := len(chosen) * (len(chosen) - 1) // 2) > MAX_DENSE_PAIRS:
             raise LimitError(f"the solution has {pairs:,} pairs; the limit is {MAX_DENSE_PAIRS:,}")
-        edges = self._graph.edges
-        i, j, _ = edges.where(inside[edges.i] & inside[edges.j])
-        apart = ~np.tri(len(chosen), dtype=bool)
-        apart[place[i], place[j]] = False
-        broken = self._label_pairs(*chosen[np.argwhere(apart).T])
-        return Evaluation(exact_sum(self._vertex_weights[inside]), not broken, broken)
+        apart = non_edges(len(chosen), self._edges_among(chosen))
+        broken = self._graph.label_pairs(chosen[apart.i], chosen[apart.j])
+        return Evaluation(exact_sum(self._vertex_weights[chosen]), not broken, broken)
 
     @cached_property
     def _core(self) -> Counts:
@@ -65,53 +57,30 @@ class Clique(SetProblem):
             return np.arange(size)
         return _pruned(self._graph, self._vertex_weights)
 
+    def _edges_among(self, chosen: Counts) -> Entries:
+        """The edges between these vertices, with each end numbered by its place in `chosen`."""
+        place, (i, j, weight) = np.full(len(self.labels), -1), self._graph.edges
+        place[chosen] = np.arange(len(chosen))
+        return Entries(place[i], place[j], weight).where((place[i] >= 0) & (place[j] >= 0))
+
     @cached_property
-    def _complement(self) -> IndependentSet:
-        core, (i, j, _) = self._core, self._graph.edges
-        place = np.full(len(self.labels), -1)
-        place[core] = np.arange(len(core))
-        inside = (place[i] >= 0) & (place[j] >= 0)
-        pairs = len(core) * (len(core) - 1) // 2 - np.count_nonzero(inside)
+    def _conflicts(self) -> Graph:
+        core, edges = self._core, self._edges_among(self._core)
+        pairs = len(core) * (len(core) - 1) // 2 - len(edges.i)
         if pairs > MAX_DENSE_PAIRS:
             raise LimitError(
                 f"the {len(core):,} vertices that may be in the best clique have {pairs:,} pairs "
                 f"that are not adjacent; the limit is {MAX_DENSE_PAIRS:,}"
             )
-        apart = ~np.tri(len(core), dtype=bool)
-        apart[place[i[inside]], place[j[inside]]] = False
-        a, b = (ends.astype(np.int32) for ends in np.nonzero(apart))
-        graph = Graph(range(len(core)), Entries(a, b, np.ones(len(a))), self._vertex_weights[core])
-        return IndependentSet(graph, penalty=self.penalty)
-
-    def _encode(self) -> IsingModel:
-        return self._complement._encode()
+        return Graph(self._pair_labels, non_edges(len(core), edges), self._vertex_weights[core])
 
     @property
-    def _strict_model(self) -> IsingModel:
-        return self._complement._strict_model
+    def _pair_labels(self) -> Labels:
+        return [self.labels[k] for k in self._core.tolist()] if self._aids else self.labels
 
     @property
     def _aids(self) -> tuple[str, ...]:
         return ("pruning",) if len(self._core) < len(self.labels) else ()
-
-    @property
-    def _as_set(self) -> SetGraph:
-        return self._complement._as_set
-
-    def _repair(self, spins: Spins) -> Spins:
-        return self._complement._repair(spins)
-
-    def _repair_together(self, words: Words, key: int = 0) -> Words:
-        return self._complement._repair_together(words, key)
-
-    def _feasible(self, spins: Spins) -> bool:
-        return self._complement._feasible(spins)
-
-    def _value(self, spins: Spins) -> float:
-        return self._complement._value(spins)
-
-    def _decode(self, spins: Spins) -> set[Hashable]:
-        return {self.labels[k] for k in self._core[spins > 0].tolist()}
 
     def _spins(self, state: Any) -> Spins:
         """A state of the whole graph, or the spins of an earlier result."""
@@ -119,6 +88,14 @@ class Clique(SetProblem):
         if in_order and len(state) == len(self._core):
             return super()._spins(state)
         return read_state(state, self.labels, len(self.labels))[self._core]
+
+
+def non_edges(size: int, edges: Entries) -> Entries:
+    """The edges of the complement."""
+    apart = ~np.tri(size, dtype=bool)
+    apart[edges.i, edges.j] = False
+    i, j = (ends.astype(np.int32) for ends in np.nonzero(apart))
+    return Entries(i, j, np.ones(len(i)))
 
 
 def _pruned(graph: Graph, weights: Floats) -> Counts:

@@ -1,8 +1,9 @@
 """Vertex colouring: a spin for each vertex and colour, and a one-hot sum for each vertex."""
 
+import itertools
 from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -13,15 +14,41 @@ from neurosa.model.dense.grid import GridModel, check_couplings
 from neurosa.model.ising import IsingModel
 from neurosa.model.sums import Sums, terms
 from neurosa.parts.checks import positive, whole
-from neurosa.problems.base import Evaluation, read_state
+from neurosa.problems.base import Evaluation, Labels, read_state
 from neurosa.problems.graph import GraphProblem, Neighbours, as_graph
 from neurosa.problems.inputs.labelled import as_vector
 from neurosa.problems.inputs.order import check_order
+from neurosa.problems.inputs.states import check_known
 from neurosa.problems.repair.colours import choose_colours, first_colours, saturate
 from neurosa.problems.structured import StructuredProblem
 
 MAX_COLOUR_SPINS = 30_000_000
-"""Vertices times colours."""
+"""There is a spin for each vertex and colour, and no model may have more spins than this."""
+
+
+class Palette(NamedTuple):
+    """A graph with the colours that have spins, and the colouring that a state stands for."""
+
+    neighbours: Neighbours
+    greedy: Counts
+    """A colouring with no clash. An optimum needs no more colours than it has."""
+    size: int
+    is_fewest: bool
+    """Whether the fewest colours are sought, and not the fewest clashes."""
+
+    def grid(self, spins: Spins) -> Any:
+        count = len(self.neighbours.start) - 1
+        return spins[: count * self.size].reshape(count, self.size) > 0
+
+    def colour(self, spins: Spins) -> Counts:
+        """Of each vertex, in a repaired state."""
+        return first_colours(self.grid(spins))
+
+    def state(self, colour: Counts) -> Spins:
+        vertex = np.flatnonzero(colour < self.size)  # a start state may have too many colours
+        spins = np.full((len(colour) + self.is_fewest, self.size), -1, np.int8)
+        spins[vertex, colour[vertex]] = spins[len(colour) :, colour[vertex]] = 1
+        return spins.ravel()
 
 
 class Colouring(GraphProblem, StructuredProblem):
@@ -57,27 +84,26 @@ class Colouring(GraphProblem, StructuredProblem):
         used, (i, j) = len(np.unique(colour)), self._clashing(colour)
         if self.colours is not None:
             return Evaluation(len(i), used <= self.colours, ("colours",) * (used > self.colours))
-        return Evaluation(used, not len(i), self._label_pairs(i, j))
+        return Evaluation(used, not len(i), self._graph.label_pairs(i, j))
 
     @cached_property
-    def _neighbours(self) -> Neighbours:
-        return self._graph.neighbours()
-
-    @cached_property
-    def _greedy(self) -> Counts:
+    def _palette(self) -> Palette:
         """It sets the number of spins, so a change to it would make saved runs unreadable."""
-        count = len(self.labels)
+        neighbours, count = self._graph.neighbours(), len(self.labels)
         order = np.argsort(np.random.PCG64(0).random_raw(count))
-        return saturate(self._neighbours, np.full(count, -1), order)
+        greedy = saturate(neighbours, np.full(count, -1), order)
+        enough = int(greedy.max(initial=-1)) + 1
+        size = min(enough, self.colours or enough)
+        return Palette(neighbours, greedy, size, is_fewest=self.colours is None)
 
-    @cached_property
-    def _palette(self) -> int:
-        """The colours that have spins: an optimum needs no more than the greedy colouring."""
-        enough = int(self._greedy.max(initial=-1)) + 1
-        return min(enough, self.colours or enough)
+    @property
+    def _pair_labels(self) -> Labels:
+        """None stands for any vertex: that pair says that its colour is in use."""
+        owners = [*self.labels, *[None] * (self.colours is None)]
+        return list(itertools.product(owners, range(self._palette.size)))
 
     def _encode(self) -> IsingModel:
-        count, palette = len(self.labels), self._palette
+        count, palette = len(self.labels), self._palette.size
         if (spins := count * palette) > MAX_COLOUR_SPINS:
             raise LimitError(
                 f"{count:,} vertices with {palette:,} colours each take {spins:,} spins; the limit "
@@ -92,10 +118,10 @@ class Colouring(GraphProblem, StructuredProblem):
     def _encode_quadratic(self) -> IsingModel:
         if not isinstance(model := self._model, GridModel):
             return model
-        count, palette = len(self.labels), self._palette
+        count, palette = len(self.labels), self._palette.size
         check_couplings(model.rows.nnz * palette + count * palette * (palette - 1) // 2)
         # Some colour is held by at most 1 / palette of a vertex's neighbours.
-        penalty = self.penalty or int(np.diff(self._neighbours.start).max()) // palette + 2
+        penalty = self.penalty or int(np.diff(self._palette.neighbours.start).max()) // palette + 2
         is_vertex = (np.arange(len(model.linear)) < count).astype(np.float64)
         rivals = np.triu(np.full((palette, palette), 2.0 * penalty), 1)
         products = (model.rows, model.columns), (scipy.sparse.diags_array(is_vertex), rivals)
@@ -118,35 +144,20 @@ class Colouring(GraphProblem, StructuredProblem):
             weight = cost * np.append(weight, -np.ones(count))
             linear = np.append(np.full(count, cost), 1.0)
         rows = scipy.sparse.coo_array((weight, (i, j)), shape=(len(linear),) * 2)
-        same = scipy.sparse.eye_array(self._palette)
-        return GridModel(rows, same, linear[:, None].repeat(self._palette, axis=1), 0.0, one_hot)
+        same = scipy.sparse.eye_array(palette := self._palette.size)
+        return GridModel(rows, same, linear[:, None].repeat(palette, axis=1), 0.0, one_hot)
 
     @property
     def _strict_model(self) -> IsingModel:
         """For the fewest colours a clash outweighs all of them, and the last spins do not count."""
         if self.colours is not None or not isinstance(model := self._model, GridModel):
             return self._model
-        count, palette, (i, j, _) = len(self.labels), self._palette, self._graph.edges
+        count, palette, (i, j, _) = len(self.labels), self._palette.size, self._graph.edges
         clashes = scipy.sparse.coo_array((np.full(len(i), palette + 1.0), (i, j)), model.rows.shape)
         grid = GridModel(clashes, model.columns, 0 * model.linear, palette, model.sums)
         holders = np.arange(count * palette).reshape(count, palette).T.ravel()
         unused = terms.clauses(model.size, count * np.arange(palette + 1), holders, True, -1, None)
         return IsingModel(grid.synapses, grid.offset, grid.sums)._with(unused)
-
-    def _grid(self, spins: Spins) -> Any:
-        count = len(self.labels)
-        return spins[: count * self._palette].reshape(count, self._palette) > 0
-
-    def _colour(self, spins: Spins) -> Counts:
-        """Of each vertex, in a repaired state."""
-        return first_colours(self._grid(spins))
-
-    def _state(self, colour: Counts) -> Spins:
-        count, palette = len(colour), self._palette
-        vertex = np.flatnonzero(colour < palette)  # a start state may have too many colours
-        spins = np.full((count + (self.colours is None), palette), -1, np.int8)
-        spins[vertex, colour[vertex]] = spins[count:, colour[vertex]] = 1
-        return spins.ravel()
 
     def _clashing(self, colour: Counts) -> tuple[Indices, Indices]:
         i, j, _ = self._graph.edges
@@ -154,47 +165,46 @@ class Colouring(GraphProblem, StructuredProblem):
         return i[same], j[same]
 
     def _mend(self, spins: Spins, rng: np.random.Generator) -> Spins:
-        colour = choose_colours(self._neighbours, self._grid(spins), rng)
-        if self.colours is None and len(self._clashing(colour)[0]):
-            colour = saturate(self._neighbours, by_size(colour), rng.permutation(len(colour)))
-            colour = colour if colour.max() < self._palette else self._greedy
-        return self._state(colour)
+        neighbours, greedy, size, is_fewest = self._palette
+        colour = choose_colours(neighbours, self._palette.grid(spins), rng)
+        if is_fewest and len(self._clashing(colour)[0]):
+            colour = saturate(neighbours, by_size(colour), rng.permutation(len(colour)))
+            colour = colour if colour.max() < size else greedy
+        return self._palette.state(colour)
 
     def _polish(self, spins: Spins) -> Spins | None:
-        if self.colours is None or self._greedy.max(initial=-1) >= self.colours:
+        if self.colours is None or self._palette.greedy.max(initial=-1) >= self.colours:
             return None
-        return self._state(self._greedy) if self._value(spins) else spins
+        return self._palette.state(self._palette.greedy) if self._value(spins) else spins
 
     def _canonical(self, spins: Spins) -> Spins:
-        return self._state(np.array(_numbered(self._colour(spins).tolist()), np.int64))
+        return self._palette.state(_numbered(self._palette.colour(spins).tolist()))
 
     def _feasible(self, spins: Spins) -> bool:
-        one_each = bool((self._grid(spins).sum(axis=1) == 1).all())
-        clashes = len(self._clashing(self._colour(spins))[0])
+        one_each = bool((self._palette.grid(spins).sum(axis=1) == 1).all())
+        clashes = len(self._clashing(self._palette.colour(spins))[0])
         return one_each and (self.colours is not None or not clashes)
 
     def _decode(self, spins: Spins) -> dict[Hashable, int]:  # type: ignore[override]
-        return dict(zip(self.labels, _numbered(self._colour(spins).tolist()), strict=True))
+        colour = _numbered(self._palette.colour(spins).tolist())
+        return dict(zip(self.labels, colour.tolist(), strict=True))
 
     def _value(self, spins: Spins) -> float:
         if self.colours is None:
-            return int(self._grid(spins).any(axis=0).sum())
-        return len(self._clashing(self._colour(spins))[0])
+            return int(self._palette.grid(spins).any(axis=0).sum())
+        return len(self._clashing(self._palette.colour(spins))[0])
 
     def _spins(self, state: Any) -> Spins:
         """A colour for each vertex, or the spins of an earlier result."""
         size = self._model.size
         if isinstance(state, list | np.ndarray) and len(state) == size != len(self.labels):
             return read_state(state, (), size)
-        return self._state(by_size(self._read_colours(state, "initial")))
+        return self._palette.state(by_size(self._read_colours(state, "initial")))
 
     def _read_colours(self, given: Any, name: str) -> Counts:
         given = as_vector(given, name, self.labels)
         if is_labelled := isinstance(given, Mapping):
-            known = set(self.labels)
-            for label in given:
-                if label not in known:
-                    raise InputError(f"{name} names {label!r}, which is not in the problem")
+            check_known(given, self.labels, name)
             for label in self.labels:
                 if label not in given:
                     raise InputError(f"{name} has no colour for {label!r}")
@@ -203,7 +213,7 @@ class Colouring(GraphProblem, StructuredProblem):
         is_list = isinstance(given, list | tuple | range) and len(given) == len(self.labels)
         if not is_list or not all(map(_is_colour, given)):
             raise InputError(f"{name} must give a colour to each of {len(self.labels)} vertices")
-        colour = np.array(_numbered(given), np.int64)
+        colour = _numbered(given)
         if not is_labelled:
             check_order(colour, self.labels, name)
         return colour
@@ -223,7 +233,7 @@ def by_size(colour: Counts) -> Counts:
     return np.argsort(np.argsort(-np.bincount(colour), kind="stable"))[colour]
 
 
-def _numbered(colours: Any) -> list[int]:
+def _numbered(colours: Any) -> Counts:
     """The same classes, numbered as they first appear."""
     number: dict[Hashable, int] = {}
-    return [number.setdefault(colour, len(number)) for colour in colours]
+    return np.array([number.setdefault(colour, len(number)) for colour in colours], np.int64)

@@ -1,6 +1,5 @@
 """The base of problems whose hard constraints the network must meet, since no repair can."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Hashable
 
@@ -11,11 +10,10 @@ from neurosa.problems.inputs.labelled import Labels
 
 
 class ConstrainedProblem(Problem):
-    """Variables of 0 and 1 under hard constraints.
+    """Variables of 0 and 1 under hard constraints. To the search, an infeasible state is `_worst`."""
 
-    To the search, an infeasible state has the worst value there is, an infinite one. So it reaches
-    no target, and any feasible state outranks it.
-    """
+    _energy_is_value: bool
+    """Whether a feasible state's value can be read from its energy, which is quicker."""
 
     def __init__(self, labels: Labels, maximize: bool, penalty: float | None) -> None:
         super().__init__(labels, bool(maximize))
@@ -31,16 +29,12 @@ class ConstrainedProblem(Problem):
     def _broken(self, spins: Spins) -> tuple[Hashable, ...]:
         return tuple(self._failing(spins).tolist())
 
-    def _decode(self, spins: Spins) -> dict[Hashable, int]:
-        return dict(zip(self.labels, ((spins + 1) // 2).tolist(), strict=True))
-
     def _score(self, spins: Spins, energy: float) -> float:
         if not self._feasible(spins):
-            return -math.inf if self.maximize else math.inf
-        return self._feasible_score(spins, energy)
+            return self._worst
+        if not self._energy_is_value:
+            return self._value(spins)
+        return 0 - energy if self.maximize else energy
 
     def _standing(self, spins: Spins) -> float:
-        return self._value(spins) if self._feasible(spins) else self._score(spins, math.inf)
-
-    def _feasible_score(self, spins: Spins, energy: float) -> float:
-        return 0 - energy if self.maximize else energy
+        return self._value(spins) if self._feasible(spins) else self._worst

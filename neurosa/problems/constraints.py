@@ -17,7 +17,7 @@ from neurosa.model.sums.tolerance import EXACT
 from neurosa.parts.checks import MAX_WEIGHT, real
 from neurosa.problems.inputs.entries import Positions, finite
 from neurosa.problems.inputs.labelled import are_numbers, as_vector, is_frame, is_from
-from neurosa.problems.rows import Rows as Rows
+from neurosa.problems.rows import LinearRows
 
 
 class Constraint:
@@ -116,7 +116,7 @@ def widths(constraints: list[Any]) -> set[int]:
     return {len(row.terms) for row in ours if row._by_position} | {r.A.shape[1] for r in scipys}
 
 
-def read_rows(constraints: list[Any], position: Positions, closed: bool) -> Rows:
+def read_rows(constraints: list[Any], position: Positions, closed: bool) -> LinearRows:
     """A row for each Constraint, and for each row of a LinearConstraint.
 
     Args:
@@ -158,7 +158,7 @@ def read_rows(constraints: list[Any], position: Positions, closed: bool) -> Rows
     named = any(name is not None for name in names)
     weight = np.array(weights, float) if min(weights, default=math.inf) < math.inf else None
     bounds = np.array(lower, float), np.array(upper, float)
-    rows = Rows(matrix, *bounds, names if named else None, weight)
+    rows = LinearRows(matrix, *bounds, names if named else None, weight)
     for k in np.flatnonzero(np.abs(matrix.data) >= EXACT).tolist():
         if isinstance(values[k], int | np.integer) and int(values[k]) != int(matrix.data[k]):
             row = int(np.searchsorted(start, k, "right")) - 1

@@ -92,9 +92,10 @@ class CustomProblem(Problem):
     def _is_mended(self) -> bool:
         return type(self).repair is not CustomProblem.repair
 
-    @property
-    def _names_constraints(self) -> bool:
-        return type(self).broken is not CustomProblem.broken or self._model.sums is not None
+    def _is_valid(self, spins: Spins) -> bool:
+        if type(self).broken is not CustomProblem.broken or self._model.sums is not None:
+            return self._feasible(spins)
+        return np.array_equal(self._repair(spins), spins)
 
     def _broken(self, spins: Spins) -> tuple[Hashable, ...]:
         names = self.broken(spins.astype(np.int64))
@@ -106,9 +107,7 @@ class CustomProblem(Problem):
         return not self._broken(spins)
 
     def _standing(self, spins: Spins) -> float:
-        if self._feasible(spins):
-            return self._value(spins)
-        return -math.inf if self.maximize else math.inf
+        return self._value(spins) if self._feasible(spins) else self._worst
 
     def _error(self, method: str, fault: str) -> InputError:
         return InputError(f"{type(self).__name__}.{method} {fault}")

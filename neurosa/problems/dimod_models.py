@@ -16,7 +16,7 @@ from neurosa.problems.quadratic import QUBO, Ising
 
 _MODELS = ("BinaryQuadraticModel", "ConstrainedQuadraticModel", "BinaryPolynomial")
 _MOST_MISSES = 256
-"""A quadratic penalty takes a sum neuron for each miss; more would slow every flip too much."""
+"""A squared penalty takes a sum for each amount by which a row can miss; more would be slow."""
 _ROUNDING = 1e-13
 """Two misses that differ by this share of their row's size differ only by rounding."""
 

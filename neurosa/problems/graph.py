@@ -13,6 +13,7 @@ import scipy.sparse
 from neurosa.display.wording import counted
 from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Floats, Indices, Spins
+from neurosa.model.dense import matrices
 from neurosa.parts.checks import check_size
 from neurosa.problems.base import Labels, Problem, exact_sum
 from neurosa.problems.inputs.entries import Entries, finite, matrix_entries
@@ -28,6 +29,7 @@ from neurosa.problems.inputs.labelled import (
 from neurosa.problems.inputs.order import Collected, check_order
 from neurosa.problems.inputs.pairs import Listing, Matrix, read_pairs
 from neurosa.problems.inputs.states import as_chosen
+from neurosa.problems.packed import Packed
 
 if TYPE_CHECKING:
     import networkx
@@ -93,6 +95,18 @@ class Graph:
             edges = edges.where(np.append(True, ~repeat))
         return cls(labels, edges, vertex_weights)
 
+    @cached_property
+    def weights_or_ones(self) -> Floats:
+        """The weight of each vertex."""
+        return np.ones(len(self.labels)) if self.vertex_weights is None else self.vertex_weights
+
+    def arrays(self) -> dict[str, Any]:
+        return self.edges._asdict() | {"vertex_weights": self.vertex_weights}
+
+    def label_pairs(self, i: Any, j: Any) -> tuple[Hashable, ...]:
+        ends = zip(i.tolist(), j.tolist(), strict=True)
+        return tuple((self.labels[a], self.labels[b]) for a, b in ends)
+
     def cut(self, spins: Spins) -> float:
         i, j, weight = self.edges
         return exact_sum(weight[spins[i] != spins[j]])
@@ -105,6 +119,25 @@ class Graph:
         both = half + half.T
         start, vertex = both.indptr.astype(np.int32), both.indices.astype(np.int32, copy=False)
         return Neighbours(start, vertex, both.data - 1)
+
+
+class DenseGraph(Graph):
+    """A symmetric matrix of weights, whose edges are listed only if something asks."""
+
+    matrix: matrices.Matrix
+
+    def __init__(self, labels: Labels, matrix: matrices.Matrix) -> None:
+        vars(self).update(labels=labels, matrix=matrix)
+
+    @cached_property
+    def edges(self) -> Entries:  # type: ignore[override]
+        return matrix_entries(np.triu(self.matrix), "graph")[1]
+
+    def cut(self, spins: Spins) -> float:
+        return exact_sum(matrices.partial_sums(self.matrix, spins > 0, spins < 0))
+
+    def arrays(self) -> dict[str, Any]:
+        return {"matrix": self.matrix}
 
 
 def as_graph(source: Any, *, edge_weights: Any = None, vertex_weights: Any = None) -> Graph:
@@ -279,7 +312,7 @@ class GraphProblem(Problem):
 
     def __init__(self, graph: Graph, maximize: bool) -> None:
         super().__init__(graph.labels, maximize)
-        self._graph = graph
+        self._graph, self._vertex_weights = graph, graph.weights_or_ones
         unused = f"the weights of the edges play no part in {self.kind}"
         self.notes = (*graph.notes, *[unused] * graph.lost_weights)
 
@@ -298,20 +331,26 @@ class GraphProblem(Problem):
         graph.add_weighted_edges_from((labels[a], labels[b], w) for a, b, w in edges)
         return graph
 
-    @cached_property
-    def _vertex_weights(self) -> Floats:
-        given = self._graph.vertex_weights
-        return np.ones(len(self.labels)) if given is None else given
+    def _to_packed(self) -> dict[str, Any]:
+        return self._graph.arrays()
 
-    def _label_pairs(self, i: Any, j: Any) -> tuple[Hashable, ...]:
-        ends = zip(i.tolist(), j.tolist(), strict=True)
-        return tuple((self.labels[a], self.labels[b]) for a, b in ends)
+    @classmethod
+    def _from_packed(cls: Any, packed: Packed) -> Any:
+        labels, header, arrays = packed
+        if "matrix" in arrays:
+            problem = cls(packed.matrix(), **header["keywords"])
+            # Rid of its diagonal, a matrix may have too few entries to be read as dense.
+            problem._graph = DenseGraph(labels, packed.matrix())
+            return problem
+        weights = arrays.get("vertex_weights")
+        weights = None if weights is None else np.reshape(weights, len(labels))
+        return cls(Graph(labels, packed.entries(), weights), **header["keywords"])
 
     def _given_spins(self, solution: Any) -> Spins:
         return super()._given_spins(as_chosen(solution, self.labels))
 
     def _decode(self, spins: Spins) -> set[Hashable]:
-        return {self.labels[k] for k in np.flatnonzero(spins > 0).tolist()}
+        return set(map(self._pair_labels.__getitem__, np.flatnonzero(spins > 0).tolist()))
 
     def _summary(self) -> str:
         return f"{len(self.labels):,} vertices, {len(self._graph.edges.i):,} edges"

@@ -1,9 +1,8 @@
 """Independent set and its complement, vertex cover, with the weakest exact penalty."""
 
-from abc import abstractmethod
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from neurosa.kernels.arrays import Spins, Words
 from neurosa.model.ising import IsingModel
 from neurosa.parts.checks import positive
 from neurosa.problems.base import exact_sum
-from neurosa.problems.graph import GraphProblem, as_graph
+from neurosa.problems.graph import Graph, GraphProblem, as_graph
 from neurosa.problems.repair.sets import Repair
 
 
@@ -25,11 +24,61 @@ class SetGraph(NamedTuple):
 
 
 class SetProblem(GraphProblem):
-    penalty: float | None
+    """An independent set of the graph `_conflicts`, or the vertices that such a set leaves out."""
+
+    _sign: ClassVar[int] = 1
+    """The spin of a vertex in the independent set."""
+
+    def __init__(self, graph: Any, *, weights: Any = None, penalty: float | None = None) -> None:
+        graph = as_graph(graph, edge_weights=False, vertex_weights=weights)
+        super().__init__(graph, maximize=self._sign > 0)
+        self.penalty = None if penalty is None else positive("penalty", penalty)
 
     @property
-    @abstractmethod
-    def _as_set(self) -> SetGraph: ...
+    def _conflicts(self) -> Graph:
+        """It has a vertex for each spin."""
+        return self._graph
+
+    def _encode(self) -> IsingModel:
+        if self.penalty is not None:
+            return self._with_edge_cost(self.penalty)
+        weights, (i, j, _) = self._conflicts.weights_or_ones, self._conflicts.edges
+        return self._with_edge_cost(np.minimum(weights[i], weights[j]).clip(min=0))
+
+    @property
+    def _strict_model(self) -> IsingModel:
+        return self._with_edge_cost(2 * abs(self._conflicts.weights_or_ones).sum() or 1)
+
+    def _with_edge_cost(self, cost: Any) -> IsingModel:
+        weights, (i, j, _) = self._conflicts.weights_or_ones, self._conflicts.edges
+        model = IsingModel.from_qubo(-weights, i, j, np.full(len(i), cost))
+        if self._sign > 0:
+            return model
+        flipped = model.synapses._replace(bias=-model.synapses.bias)
+        return IsingModel(flipped, model.offset + float(weights.sum()))
+
+    @cached_property
+    def _as_set(self) -> SetGraph:
+        start, neighbour, _ = self._conflicts.neighbours()
+        return SetGraph(Repair(start, neighbour, self._conflicts.weights_or_ones), self._sign)
+
+    def _repair(self, spins: Spins) -> Spins:
+        return self._sign * self._as_set.repair.one(self._sign * spins)
+
+    def _repair_together(self, words: Words, key: int = 0) -> Words:
+        together = self._as_set.repair.together
+        return together(words, key) if self._sign > 0 else ~together(~words, key)
+
+    def _feasible(self, spins: Spins) -> bool:
+        inside, (i, j, _) = spins == self._sign, self._conflicts.edges
+        return not (inside[i] & inside[j]).any()
+
+    def _broken(self, spins: Spins) -> tuple[Hashable, ...]:
+        inside, edges = spins == self._sign, self._conflicts.edges
+        return self._conflicts.label_pairs(*edges.where(inside[edges.i] & inside[edges.j])[:2])
+
+    def _value(self, spins: Spins) -> float:
+        return exact_sum(self._conflicts.weights_or_ones[spins > 0])
 
 
 class IndependentSet(SetProblem):
@@ -48,50 +97,6 @@ class IndependentSet(SetProblem):
     kind = "mis"
     _quantity = "set weight"
 
-    def __init__(self, graph: Any, *, weights: Any = None, penalty: float | None = None) -> None:
-        super().__init__(as_graph(graph, edge_weights=False, vertex_weights=weights), True)
-        self.penalty = None if penalty is None else positive("penalty", penalty)
-
-    def _encode(self) -> IsingModel:
-        weights, (i, j, _) = self._vertex_weights, self._graph.edges
-        if self.penalty is None:
-            cost = np.minimum(weights[i], weights[j]).clip(min=0)
-        else:
-            cost = np.full(len(i), self.penalty)
-        return IsingModel.from_qubo(-weights, i, j, cost)
-
-    @property
-    def _strict_model(self) -> IsingModel:
-        weights, (i, j, _) = self._vertex_weights, self._graph.edges
-        return IsingModel.from_qubo(-weights, i, j, np.full(len(i), 2 * abs(weights).sum() or 1))
-
-    @cached_property
-    def _mender(self) -> Repair:
-        start, neighbour, _ = self._graph.neighbours()
-        return Repair(start, neighbour, self._vertex_weights)
-
-    @property
-    def _as_set(self) -> SetGraph:
-        return SetGraph(self._mender, 1)
-
-    def _repair(self, spins: Spins) -> Spins:
-        return self._mender.one(spins)
-
-    def _repair_together(self, words: Words, key: int = 0) -> Words:
-        return self._mender.together(words, key)
-
-    def _feasible(self, spins: Spins) -> bool:
-        i, j, _ = self._graph.edges
-        return not ((spins[i] > 0) & (spins[j] > 0)).any()
-
-    def _broken(self, spins: Spins) -> tuple[Hashable, ...]:
-        edges = self._graph.edges
-        i, j, _ = edges.where((spins[edges.i] > 0) & (spins[edges.j] > 0))
-        return self._label_pairs(i, j)
-
-    def _value(self, spins: Spins) -> float:
-        return exact_sum(self._vertex_weights[spins > 0])
-
 
 class VertexCover(SetProblem):
     """Choose the lightest set of vertices that touches every edge.
@@ -105,39 +110,4 @@ class VertexCover(SetProblem):
 
     kind = "cover"
     _quantity = "cover weight"
-
-    def __init__(self, graph: Any, *, weights: Any = None, penalty: float | None = None) -> None:
-        self._left_out = IndependentSet(graph, weights=weights, penalty=penalty)
-        super().__init__(self._left_out._graph, False)
-        self.penalty = self._left_out.penalty
-
-    def _encode(self) -> IsingModel:
-        return self._turned(self._left_out._encode())
-
-    @property
-    def _strict_model(self) -> IsingModel:
-        return self._turned(self._left_out._strict_model)
-
-    def _turned(self, model: IsingModel) -> IsingModel:
-        """A model of the vertices that are left out, as one of those that are chosen."""
-        flipped = model.synapses._replace(bias=-model.synapses.bias)
-        return IsingModel(flipped, model.offset + float(self._vertex_weights.sum()))
-
-    @property
-    def _as_set(self) -> SetGraph:
-        return self._left_out._as_set._replace(sign=-1)
-
-    def _repair(self, spins: Spins) -> Spins:
-        return -self._left_out._repair(-spins)
-
-    def _repair_together(self, words: Words, key: int = 0) -> Words:
-        return ~self._left_out._repair_together(~words, key)
-
-    def _feasible(self, spins: Spins) -> bool:
-        return self._left_out._feasible(-spins)
-
-    def _broken(self, spins: Spins) -> tuple[Hashable, ...]:
-        return self._left_out._broken(-spins)
-
-    def _value(self, spins: Spins) -> float:
-        return self._left_out._value(spins)
+    _sign = -1

@@ -7,8 +7,8 @@ import numpy as np
 from neurosa.kernels.arrays import Spins
 from neurosa.model.dense import DenseModel
 from neurosa.model.ising import IsingModel
-from neurosa.problems.graph import GraphProblem, as_graph
-from neurosa.problems.inputs.dense import DenseGraph, dense_graph
+from neurosa.problems.graph import DenseGraph, GraphProblem, as_graph
+from neurosa.problems.inputs.dense import dense_graph
 
 
 class MaxCut(GraphProblem):

@@ -18,6 +18,7 @@ from neurosa.problems.base import exact_sum
 from neurosa.problems.constrained import ConstrainedProblem
 from neurosa.problems.inputs.entries import finite
 from neurosa.problems.inputs.labelled import as_vector, in_order, index_labels, is_frame, is_from
+from neurosa.problems.packed import Packed
 
 
 class Clauses(NamedTuple):
@@ -75,37 +76,28 @@ class MaxSAT(ConstrainedProblem):
             declared, (clauses, weights) = clauses.nv, _of_pysat(clauses, weights)
         (lengths, literals), (more, others) = _read(clauses, "clauses"), _read(xors, "xors")
         weight = np.append(_read_weights(weights, clauses, len(lengths)), np.ones(len(more)))
-        start, literal = (
-            np.cumsum(np.concatenate([[0], lengths, more])),
-            np.append(literals, others),
-        )
+        start = np.cumsum(np.concatenate([[0], lengths, more]))
+        literal = np.append(literals, others)
         xor = np.arange(len(weight)) >= len(lengths)
         variables = max(declared, int(literal.max(initial=0)), -int(literal.min(initial=0)))
         self._hold(variables, Clauses(start, literal, weight, xor), penalty)
 
     @classmethod
-    def _from_arrays(
-        cls,
-        variables: int,
-        start: Counts,
-        literal: Indices,
-        weight: Floats,
-        xor: NDArray[np.bool_],
-        *,
-        penalty: float | None = None,
-    ) -> "MaxSAT":
-        clauses = Clauses(
-            np.asarray(start, np.int64),
-            np.asarray(literal),
-            np.asarray(weight, np.float64),
-            np.asarray(xor, bool),
-        )
+    def _from_arrays(cls, variables: int, clauses: Clauses, penalty: float | None) -> "MaxSAT":
         problem = cls.__new__(cls)
         problem._hold(variables, clauses, penalty)
         return problem
 
+    def _to_packed(self) -> dict[str, Any]:
+        return self._clauses._asdict()
+
+    @classmethod
+    def _from_packed(cls, packed: Packed) -> "MaxSAT":
+        clauses = Clauses(*(packed.arrays[name] for name in Clauses._fields))
+        return cls._from_arrays(len(packed.labels), clauses, packed.header["keywords"]["penalty"])
+
     def _hold(self, variables: int, clauses: Clauses, penalty: float | None) -> None:
-        start, literal, weight, xor = clauses
+        start, literal, weight, xor = map(np.asarray, clauses, (np.int64, None, np.float64, bool))
         check_size(variables, len(literal), "the formula")
         tiled = start[0] == 0 and start[-1] == len(literal) and (np.diff(start) >= 0).all()
         if not tiled or not len(start) - 1 == len(weight) == len(xor):
@@ -119,9 +111,10 @@ class MaxSAT(ConstrainedProblem):
         for k in np.flatnonzero(weight < 0)[:1]:
             raise InputError(f"the weight of clause {k} is {weight[k]:g}; it must not be negative")
         super().__init__(range(1, variables + 1), False, penalty)
-        self._clauses = clauses._replace(literal=literal.astype(np.int32, copy=False))
+        self._clauses = Clauses(start, literal.astype(np.int32, copy=False), weight, xor)
         self._hard_positions = np.flatnonzero(weight == math.inf)
-        self._whole_weights = bool((weight == np.rint(weight)).all())
+        # With fractions, rounding in the energy would hide that a target of 0 is reached.
+        self._energy_is_value = bool((weight == np.rint(weight)).all())
 
     def _summary(self) -> str:
         hard = len(self._hard_positions)
@@ -150,10 +143,6 @@ class MaxSAT(ConstrainedProblem):
 
     def _value(self, spins: Spins) -> float:
         return exact_sum(self._soft.weight[self._soft.unsatisfied(spins)])
-
-    def _feasible_score(self, spins: Spins, energy: float) -> float:
-        # Rounding in the energy would hide that a target of 0 is reached.
-        return energy if self._whole_weights else self._value(spins)
 
     def _given_spins(self, solution: Any) -> Spins:
         """Also a literal for each variable, as SAT solvers give a model."""

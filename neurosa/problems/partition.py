@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,15 +24,22 @@ from neurosa.problems.repair.refinement import Mesh, moving_costs, refine
 from neurosa.problems.structured import StructuredProblem, draws_for
 
 MAX_PARTITION_VERTICES = math.isqrt(2 * MAX_DENSE_PAIRS)
-"""Of the quadratic model, whose balance term couples every pair of vertices."""
+"""With a penalty, the balance couples every pair of vertices, which limits their number."""
 _SLACK = 1e-4
-"""In mean weights: the imbalance that passes where there are too many splits to find the least."""
+"""Where the least imbalance cannot be found, a split may be this share of a mean weight worse."""
 _ROUNDING = 1e-14
-"""As a share of the total weight: imbalances that differ by less are equal."""
+"""Two imbalances are equal if they differ by less than this share of the total weight."""
 _ADJUSTED = (4, 8, 16, 24)
 """How many of the vertices that are cheapest to move are tried, in turn, to settle the balance."""
 _POLISHING_PASSES = 8
-"""Each visits every edge, and later ones gain little."""
+"""A pass of the polish visits every edge, and passes beyond this many gain little."""
+
+
+class Bisection(NamedTuple):
+    """The graph to split, and the greatest imbalance that a split may have."""
+
+    mesh: Mesh
+    allowed: float
 
 
 class Partition(GraphProblem, StructuredProblem):
@@ -155,9 +162,10 @@ class Partition(GraphProblem, StructuredProblem):
         return self._imbalance(self._witness) + float(slack)
 
     @cached_property
-    def _mesh(self) -> Mesh:
+    def _bisection(self) -> Bisection:
         start, vertex, edge = self._graph.neighbours()
-        return Mesh(start, vertex, self._graph.edges.weight[edge], self._vertex_weights.copy())
+        mesh = Mesh(start, vertex, self._graph.edges.weight[edge], self._vertex_weights.copy())
+        return Bisection(mesh, self._allowed)
 
     def _imbalance(self, spins: Spins) -> float:
         return abs(exact_sum(self._vertex_weights * spins))
@@ -165,7 +173,7 @@ class Partition(GraphProblem, StructuredProblem):
     def _mend(self, spins: Spins, rng: np.random.Generator) -> Spins:
         if self._feasible(spins):
             return spins
-        weights, mesh = self._vertex_weights, self._mesh
+        weights, mesh = self._vertex_weights, self._bisection.mesh
         spins = refine(mesh, spins, self._allowed, 0, rng)
         for count in _ADJUSTED:
             if self._feasible(spins):
@@ -180,7 +188,8 @@ class Partition(GraphProblem, StructuredProblem):
         return self._refined(spins) if self.penalty is None else None
 
     def _refined(self, spins: Spins) -> Spins:
-        better = refine(self._mesh, spins, self._allowed, _POLISHING_PASSES, draws_for(spins))
+        mesh, allowed = self._bisection
+        better = refine(mesh, spins, allowed, _POLISHING_PASSES, draws_for(spins))
         return better if self._feasible(better) else spins
 
     def _canonical(self, spins: Spins) -> Spins:

@@ -10,15 +10,19 @@ import scipy.sparse
 from neurosa.errors import InputError, KeywordError
 from neurosa.kernels.arrays import Counts, Spins
 from neurosa.model.ising import IsingModel
+from neurosa.model.sums import former
 from neurosa.problems.base import exact_sum
 from neurosa.problems.constrained import ConstrainedProblem
-from neurosa.problems.constraints import Constraint, Rows, as_list, read_rows, widths
+from neurosa.problems.constraints import Constraint, as_list, read_rows, widths
 from neurosa.problems.inputs.coefficients import bqm_terms, read_coefficients, read_offset
 from neurosa.problems.inputs.entries import Positions, finite, no_entries
 from neurosa.problems.inputs.labelled import Labels, as_vector, is_frame, is_from
 from neurosa.problems.inputs.misspelt import misspelt
 from neurosa.problems.inputs.order import collected
 from neurosa.problems.inputs.polynomial import Polynomial, read_polynomial
+from neurosa.problems.packed import Packed, prefixed
+from neurosa.problems.rows import LinearRows
+from neurosa.storage.labels import pack_labels, unpack_labels
 
 
 class BinaryProgram(ConstrainedProblem):
@@ -53,17 +57,13 @@ class BinaryProgram(ConstrainedProblem):
         labels = own if len(own) == len(position) else collected(list(position))
         if len(labels) > len(own) > 0:
             _warn_of_new_labels(own, labels[len(own) :], listed, objective)
-        self._hold(labels, polynomial.widened(len(labels)), rows, maximize, penalty)
+        linear = np.pad(polynomial.linear, (0, len(labels) - len(polynomial.linear)))
+        polynomial = polynomial._replace(linear=linear)  # a new label is worth nothing
+        self._hold(labels, polynomial, rows, maximize=maximize, penalty=penalty)
 
     @classmethod
     def _from_arrays(
-        cls,
-        labels: Labels,
-        objective: Polynomial,
-        rows: Rows,
-        *,
-        maximize: bool = False,
-        penalty: float | None = None,
+        cls, labels: Labels, objective: Polynomial, rows: LinearRows, **keywords: Any
     ) -> "BinaryProgram":
         i, j, weight = objective.pairs
         used = [i, j] if objective.products is None else [i, j, objective.products.variable]
@@ -74,20 +74,45 @@ class BinaryProgram(ConstrainedProblem):
         finite(weight, lambda k: f"the cost of {(labels[i[k]], labels[j[k]])!r}")
         read_offset(objective.offset)
         problem = cls.__new__(cls)
-        problem._hold(labels, objective, rows, maximize, penalty)
+        problem._hold(labels, objective, rows, **keywords)
         return problem
 
-    def _hold(
-        self,
-        labels: Labels,
-        objective: Polynomial,
-        rows: Rows,
-        maximize: bool,
-        penalty: float | None,
-    ) -> None:
-        super().__init__(labels, maximize, penalty)
+    def _hold(self, labels: Labels, objective: Polynomial, rows: LinearRows, **given: Any) -> None:
+        super().__init__(labels, **given)
         rows.check(labels)
         self._objective, self._rows = objective, rows
+        # For a soft row, the energy also charges a miss that is within the tolerance.
+        self._energy_is_value = rows.weight is None
+
+    def _to_packed(self) -> dict[str, Any]:
+        (linear, pairs, offset, products), rows = self._objective, self._rows
+        return {
+            **pairs._asdict(),
+            **prefixed("product_", products),
+            "linear": linear,
+            "offset": offset,
+            "row_start": rows.matrix.indptr,
+            "row_variable": rows.matrix.indices,
+            "row_coefficient": rows.matrix.data,
+            "lower": rows.lower,
+            "upper": rows.upper,
+            "row_weight": rows.weight,
+        }
+
+    def _packed_header(self) -> dict[str, Any]:
+        header, names = super()._packed_header(), self._rows.names
+        return header if names is None else header | {"constraints": pack_labels(names)}
+
+    @classmethod
+    def _from_packed(cls, packed: Packed) -> "BinaryProgram":
+        labels, header, arrays = packed
+        terms = arrays["linear"], packed.entries(), float(arrays["offset"]), packed.products()
+        stored = arrays["row_coefficient"], arrays["row_variable"], arrays["row_start"]
+        matrix = scipy.sparse.csr_array(stored, shape=(len(arrays["lower"]), len(labels)))
+        names = unpack_labels(header["constraints"]) if "constraints" in header else None
+        rows = LinearRows(matrix, arrays["lower"], arrays["upper"], names, arrays.get("row_weight"))
+        keywords = header["keywords"] | {"maximize": header["maximize"]}
+        return cls._from_arrays(labels, Polynomial(*terms), rows, **keywords)
 
     def _summary(self) -> str:
         count = len(self._rows.lower)
@@ -99,7 +124,11 @@ class BinaryProgram(ConstrainedProblem):
         model = IsingModel.from_qubo(sign * linear, i, j, sign * weight, sign * offset)
         if products is not None:
             model = model.with_products(products.start, products.variable, sign * products.weight)
-        sums = self._rows.sums
+        rows = self._rows
+        if former.IS_WANTED.get():
+            bounds = former.program_bounds(rows.whole, rows.lower, rows.upper)
+            rows = LinearRows(rows.matrix, *bounds, weight=rows.weight)
+        sums = rows.sums
         weight = np.where(sums.hard, self.penalty or 0.0, sums.weight)
         return model._with(sums._replace(weight=weight)) if len(weight) else model
 
@@ -111,11 +140,6 @@ class BinaryProgram(ConstrainedProblem):
             terms.append(products.weight[products.zeros(spins) == 0])
         terms.append(self._rows.costs(spins) * (-1 if self.maximize else 1))
         return exact_sum(np.concatenate(terms))
-
-    def _feasible_score(self, spins: Spins, energy: float) -> float:
-        if self._rows.weight is None:
-            return super()._feasible_score(spins, energy)
-        return self._value(spins)  # the energy also charges a miss that is within the tolerance
 
     def _failing(self, spins: Spins) -> Counts:
         return self._rows.failing(spins)

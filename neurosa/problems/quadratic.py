@@ -22,6 +22,7 @@ from neurosa.problems.inputs.dense import dense_matrix
 from neurosa.problems.inputs.entries import Entries, matrix_entries
 from neurosa.problems.inputs.labelled import is_from
 from neurosa.problems.inputs.pairs import table_notes
+from neurosa.problems.packed import Packed, prefixed
 
 
 class Ising(Problem):
@@ -52,6 +53,21 @@ class Ising(Problem):
     @cached_property
     def _couplings(self) -> Entries:
         return matrix_entries(self._matrix, "J")[1]
+
+    def _to_packed(self) -> dict[str, Any]:
+        if self._matrix is not None:
+            return {"matrix": self._matrix, "fields": self._fields}
+        products = prefixed("product_", self._products)
+        return self._couplings._asdict() | {"fields": self._fields} | products
+
+    @classmethod
+    def _from_packed(cls, packed: Packed) -> "Ising":
+        ising = cls(packed.arrays["fields"], packed.matrix(), **packed.header["keywords"])
+        if "matrix" in packed.arrays:  # once padded, it may have too few entries to pass as dense
+            ising._matrix = packed.matrix()
+        else:
+            ising._couplings, ising._products = packed.entries(), packed.products()
+        return ising
 
     def _encode(self) -> IsingModel:
         if self._matrix is not None:
@@ -107,6 +123,16 @@ class QUBO(Problem):
     def _entries(self) -> Entries:
         return matrix_entries(self._matrix, "Q")[1]
 
+    def _to_packed(self) -> dict[str, Any]:
+        return self._entries._asdict() if self._matrix is None else {"matrix": self._matrix}
+
+    @classmethod
+    def _from_packed(cls, packed: Packed) -> "QUBO":
+        qubo = cls(packed.matrix(), maximize=packed.header["maximize"], **packed.header["keywords"])
+        if "matrix" not in packed.arrays:
+            qubo._entries = packed.entries()
+        return qubo
+
     def _encode(self) -> IsingModel:
         sign = -1 if self.maximize else 1
         if self._matrix is not None:
@@ -114,9 +140,6 @@ class QUBO(Problem):
         i, j, weight = self._entries
         linear = np.zeros(len(self.labels))
         return IsingModel.from_qubo(linear, i, j, sign * weight, sign * self.offset)
-
-    def _decode(self, spins: Spins) -> dict[Hashable, int]:
-        return dict(zip(self.labels, ((spins + 1) // 2).tolist(), strict=True))
 
     def _value(self, spins: Spins) -> float:
         if self._matrix is None:

@@ -18,7 +18,7 @@ from neurosa.problems.inputs.labelled import Labels
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class LinearRows:
     """lower <= matrix @ x <= upper, with infinite bounds where there are none."""
 
     matrix: scipy.sparse.csr_array

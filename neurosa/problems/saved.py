@@ -1,4 +1,4 @@
-"""A user's problem in a run file: its model and its answer, as data. Its code stays outside."""
+"""A problem in a run file: its own arrays, or for a user's problem its model and its answer."""
 
 import warnings
 from collections.abc import Hashable, Mapping
@@ -12,10 +12,38 @@ from neurosa.kernels.arrays import Spins
 from neurosa.model.ising import IsingModel, Synapses
 from neurosa.model.sums import Sums
 from neurosa.model.sums.table import matrix_of
+from neurosa.problems import KINDS
 from neurosa.problems.base import Problem
+from neurosa.problems.packed import Packed, prefixed
 from neurosa.storage.labels import pack_label, pack_labels, unpack_label, unpack_labels
 
 _COLLECTIONS = {"list": list, "tuple": tuple, "set": set}
+
+
+def pack_problem(problem: Problem, answer: Spins) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A JSON header and plain arrays."""
+    header = {
+        "kind": problem.kind,
+        "name": problem.name,
+        "best_known": problem.best_known,
+        "notes": list(problem.notes),
+        "maximize": problem.maximize,
+        "labels": pack_labels(problem.labels),
+    }
+    # Only the class that `KINDS` has under this kind is at hand to build it again.
+    if isinstance(problem, KINDS.get(problem.kind, ())) and (data := problem._to_packed()):
+        return header | problem._packed_header(), {k: v for k, v in data.items() if v is not None}
+    header["own"], arrays = _pack_own(problem, answer)
+    return header, arrays
+
+
+def unpack_problem(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> Problem:
+    packed = Packed(unpack_labels(header["labels"]), header, arrays)
+    build = SavedProblem if "own" in header else KINDS[header["kind"]]._from_packed
+    problem = build(packed)
+    problem.labels, problem.name = packed.labels, str(header["name"])
+    problem.best_known, problem.notes = header["best_known"], tuple(header["notes"])
+    return problem
 
 
 class SavedProblem(Problem):
@@ -26,9 +54,10 @@ class SavedProblem(Problem):
 
     _has_code = False
 
-    def __init__(self, header: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:
+    def __init__(self, packed: Packed) -> None:
+        labels, header, arrays = packed
         self.kind = str(header["kind"])  # type: ignore[misc]
-        super().__init__(unpack_labels(header["labels"]), bool(header["maximize"]))
+        super().__init__(labels, bool(header["maximize"]))
         self._own, self._arrays = header["own"], arrays
         self._quantity = str(self._own["quantity"])  # type: ignore[misc]
         self._model = _unpack_model(arrays)
@@ -57,7 +86,7 @@ class SavedProblem(Problem):
         )
 
 
-def pack_own(problem: Problem, answer: Spins) -> tuple[dict[str, Any], dict[str, Any]]:
+def _pack_own(problem: Problem, answer: Spins) -> tuple[dict[str, Any], dict[str, Any]]:
     """The facts and the arrays from which a `SavedProblem` is made."""
     if isinstance(problem, SavedProblem):
         return problem._own, dict(problem._arrays)
@@ -73,7 +102,7 @@ def pack_own(problem: Problem, answer: Spins) -> tuple[dict[str, Any], dict[str,
         "solution": packed,
         "broken": pack_labels(problem._broken(answer)),
     }
-    sums = {} if model.sums is None else {f"sum_{k}": v for k, v in model.sums._asdict().items()}
+    sums = prefixed("sum_", model.sums)
     return facts, {**model.synapses._asdict(), "offset": model.offset, **sums, "answer": answer}
 
 

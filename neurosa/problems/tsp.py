@@ -1,5 +1,6 @@
 """The travelling salesman: a spin for each city and stop, with the first city held at the start."""
 
+import itertools
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any
@@ -13,26 +14,63 @@ from neurosa.model.dense.grid import GridModel
 from neurosa.model.ising import IsingModel
 from neurosa.model.sums import Sums, former, terms
 from neurosa.parts.checks import positive
-from neurosa.problems.base import Evaluation, exact_sum, read_state
+from neurosa.problems.base import Evaluation, Labels, exact_sum, read_state
 from neurosa.problems.inputs.distances import point_distances, read_distances
 from neurosa.problems.inputs.labelled import is_from
 from neurosa.problems.inputs.pairs import table_notes
+from neurosa.problems.inputs.states import check_known
+from neurosa.problems.packed import Packed
 from neurosa.problems.repair.tours import completed, shortened
 from neurosa.problems.structured import StructuredProblem
 
-MAX_CITIES = 1000
-"""n cities take (n - 1)^2 spins."""
 MAX_QUADRATIC_CITIES = 200
-"""With penalties they take about 2 n^3 couplings."""
+"""With penalties in place of sums, n cities take about 2 n^3 couplings."""
 _MARGIN = 1.01
-"""Keeps every state that is not a tour strictly above the best tour."""
+"""The penalty is this much more than enough, so no state that is not a tour ties with the best."""
 _RESIDUE = 2.0**-46
 """A reduced distance under this share of the longest distance is rounding, and stands for 0."""
 
 
-def check_cities(count: int, where: str) -> None:
-    if count > MAX_CITIES:
-        raise LimitError(f"{where} has {count:,} cities; the limit is {MAX_CITIES:,}")
+class Cities:
+    """The distances between cities, and the tour that a state of the network stands for."""
+
+    def __init__(self, distances: Floats) -> None:
+        self.distances, self.stops = distances, max(len(distances) - 1, 0)
+
+    @cached_property
+    def reduced(self) -> Floats:
+        """Distances less what every tour pays to leave and to reach each city; none is negative."""
+        from scipy.optimize import linear_sum_assignment
+
+        costs = self.distances + np.diag(np.full(len(self.distances), np.inf))
+        _, following = linear_sum_assignment(costs)
+        matched = costs[np.arange(len(costs)), following]
+        reach = np.zeros(len(costs))
+        for _ in costs:  # the assignment's dual prices, by Bellman and Ford
+            reach, before = (costs + (reach[following] - matched)[:, None]).min(axis=0), reach
+            if np.array_equal(reach, before):
+                break
+        reduced = (costs - (matched - reach[following])[:, None] - reach).clip(min=0)
+        np.fill_diagonal(reduced, 0)
+        return (reduced + reduced.T) / 2 if self.is_symmetric else reduced
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        return np.array_equal(self.distances, self.distances.T)
+
+    def tour(self, spins: Spins) -> Counts:
+        """The cities of a repaired state, in order."""
+        stop = np.flatnonzero(spins > 0) % max(self.stops, 1)
+        return np.append(0, np.argsort(stop) + 1)[: len(self.distances)]
+
+    def state(self, tour: Counts) -> Spins:
+        grid = np.full((self.stops, self.stops), -1, np.int8)
+        later = np.roll(tour, -tour.argmin() if len(tour) else 0)[1:]
+        grid[later - 1, np.arange(self.stops)] = 1
+        return grid.ravel()
+
+    def length(self, tour: Counts) -> float:
+        return exact_sum(self.distances[tour, np.roll(tour, -1)])
 
 
 class TSP(StructuredProblem):
@@ -52,11 +90,11 @@ class TSP(StructuredProblem):
     _quantity = "tour length"
 
     def __init__(self, distances: Any, *, penalty: float | None = None) -> None:
-        labels, self._distances = read_distances(distances, check_cities)
+        labels, table = read_distances(distances)
         super().__init__(labels, maximize=False)
         self.notes = table_notes(distances)
         self.penalty = None if penalty is None else positive("penalty", penalty)
-        self._stops = max(len(labels) - 1, 0)
+        self._cities = Cities(table)
         if penalty is not None:
             self._check_quadratic_size()
 
@@ -66,7 +104,7 @@ class TSP(StructuredProblem):
 
         A DataFrame's columns of latitude and longitude give kilometres on a sphere.
         """
-        labels, distances, notes = point_distances(points, check_cities)
+        labels, distances, notes = point_distances(points)
         problem = cls(distances, penalty=penalty)
         problem.labels, problem.notes = labels, notes
         return problem
@@ -76,48 +114,38 @@ class TSP(StructuredProblem):
         position = {label: k for k, label in enumerate(self.labels)}
         if not isinstance(solution, Sequence) and not hasattr(solution, "__array__"):
             raise InputError("the solution must be a list of cities")
-        for city in solution:
-            if not isinstance(city, Hashable) or city not in position:
-                raise InputError(f"the solution names {city!r}, which is not in the problem")
+        check_known(solution, self.labels, "the solution")
         tour = np.array([position[city] for city in solution], np.int64)
         if len(tour) > 1 and tour[0] == tour[-1]:  # written with its way home
             tour = tour[:-1]
         visits = np.bincount(tour, minlength=len(position))
         broken = tuple(self.labels[k] for k in np.flatnonzero(visits != 1).tolist())
-        return Evaluation(exact_sum(self._distances[tour, np.roll(tour, -1)]), not broken, broken)
+        return Evaluation(self._cities.length(tour), not broken, broken)
 
     def _summary(self) -> str:
         return f"{len(self.labels):,} cities"
 
-    @cached_property
-    def _reduced(self) -> Floats:
-        """Distances less what every tour pays to leave and to reach each city; none is negative."""
-        from scipy.optimize import linear_sum_assignment
+    @property
+    def _pair_labels(self) -> Labels:
+        return list(itertools.product(self.labels[1:], range(1, len(self.labels))))
 
-        costs = self._distances + np.diag(np.full(len(self.labels), np.inf))
-        _, following = linear_sum_assignment(costs)
-        matched = costs[np.arange(len(costs)), following]
-        reach = np.zeros(len(costs))
-        for _ in costs:  # the assignment's dual prices, by Bellman and Ford
-            reach, before = (costs + (reach[following] - matched)[:, None]).min(axis=0), reach
-            if np.array_equal(reach, before):
-                break
-        reduced = (costs - (matched - reach[following])[:, None] - reach).clip(min=0)
-        np.fill_diagonal(reduced, 0)
-        return (reduced + reduced.T) / 2 if self._is_symmetric else reduced
+    def _to_packed(self) -> dict[str, Any]:
+        return {"distances": self._cities.distances}
 
-    @cached_property
-    def _is_symmetric(self) -> bool:
-        return np.array_equal(self._distances, self._distances.T)
+    @classmethod
+    def _from_packed(cls, packed: Packed) -> "TSP":
+        problem = cls(distances := packed.matrix("distances"), **packed.header["keywords"])
+        problem._cities = Cities(distances)  # a triangle of zeros is not to be mirrored
+        return problem
 
     def _default_penalty(self) -> float:
         """A state that is not a tour breaks two constraints at least. That must cost more than the
         two longest legs, which completing it could add, or more than some whole tour."""
         every = np.arange(len(self.labels))
         firsts = every[:: -(-len(every) // 20)]
-        tours = (completed(self._distances, every[[c]], np.delete(every, c)) for c in firsts)
-        known = min(self._reduced[tour, np.roll(tour, -1)].sum() for tour in tours)
-        longest = self._reduced.max()
+        tours = (completed(self._cities.distances, every[[c]], np.delete(every, c)) for c in firsts)
+        known = min(self._cities.reduced[tour, np.roll(tour, -1)].sum() for tour in tours)
+        longest = self._cities.reduced.max()
         return _MARGIN * max(min(longest, known / 2), longest / 1000) or 1.0
 
     def _check_quadratic_size(self) -> None:
@@ -128,23 +156,23 @@ class TSP(StructuredProblem):
             )
 
     def _encode(self) -> IsingModel:
-        if self.penalty is not None or not self._stops:
+        if self.penalty is not None or not self._cities.stops:
             return self._encode_quadratic()
         return self._encode_with_sums()
 
     @property
     def _strict_model(self) -> IsingModel:
-        has_sums = self._model.sums is not None or not self._stops
+        has_sums = self._model.sums is not None or not self._cities.stops
         return self._model if has_sums else self._encode_with_sums()
 
     def _encode_with_sums(self) -> IsingModel:
-        same, every = scipy.sparse.eye_array(self._stops), np.ones((1, self._stops))
+        same, every = scipy.sparse.eye_array(self._cities.stops), np.ones((1, self._cities.stops))
         once = [scipy.sparse.kron(same, every, "csr"), scipy.sparse.kron(every, same, "csr")]
         return self._lengths(terms.rows(scipy.sparse.vstack(once), 1, 1, np.inf, None))
 
     def _encode_quadratic(self) -> IsingModel:
         self._check_quadratic_size()
-        if not (stops := self._stops):
+        if not (stops := self._cities.stops):
             return IsingModel.from_qubo([], [], [], [])
         legs, same = self._lengths(), scipy.sparse.eye_array(stops)
         penalty = self._default_penalty() if self.penalty is None else self.penalty
@@ -156,63 +184,53 @@ class TSP(StructuredProblem):
 
     def _lengths(self, sums: Sums | None = None) -> GridModel:
         """Spin c * stops + t is up if city c + 1 is at stop t + 1."""
-        stops, legs = self._stops, self._reduced
+        stops, legs = self._cities.stops, self._cities.reduced
         if not former.IS_WANTED.get():  # or rounding in the prices would become synapses
-            legs = np.where(legs < _RESIDUE * np.abs(self._distances).max(), 0, legs)
+            legs = np.where(legs < _RESIDUE * np.abs(self._cities.distances).max(), 0, legs)
         linear = np.zeros((stops, stops))
         linear[:, 0] += legs[0, 1:]
         linear[:, -1] += legs[1:, 0]
         ring = np.arange(stops + 1)
-        paid_by_all = (self._distances - legs)[ring, np.roll(ring, -1)].sum()
+        paid_by_all = (self._cities.distances - legs)[ring, np.roll(ring, -1)].sum()
         onward = scipy.sparse.eye_array(stops, k=1)
         return GridModel(legs[1:, 1:], onward, linear, paid_by_all, sums)
-
-    def _tour(self, spins: Spins) -> Counts:
-        """The cities of a repaired state, in order."""
-        stop = np.flatnonzero(spins > 0) % max(self._stops, 1)
-        return np.append(0, np.argsort(stop) + 1)[: len(self.labels)]
-
-    def _state(self, tour: Counts) -> Spins:
-        grid = np.full((self._stops, self._stops), -1, np.int8)
-        later = np.roll(tour, -tour.argmin() if len(tour) else 0)[1:]
-        grid[later - 1, np.arange(self._stops)] = 1
-        return grid.ravel()
 
     def _mend(self, spins: Spins, rng: np.random.Generator) -> Spins:
         """Keep the first visit to each city, and insert the cities that have none."""
         if self._feasible(spins):
             return spins
-        cities = rng.permutation(self._stops)
-        grid = spins.reshape(self._stops, self._stops)[cities] > 0
+        cities = rng.permutation(self._cities.stops)
+        grid = spins.reshape(self._cities.stops, self._cities.stops)[cities] > 0
         visited = grid.any(axis=1)
         tour = cities[visited][np.argsort(grid[visited].argmax(axis=1), kind="stable")]
-        return self._state(completed(self._distances, np.append(0, tour + 1), cities[~visited] + 1))
+        tour = completed(self._cities.distances, np.append(0, tour + 1), cities[~visited] + 1)
+        return self._cities.state(tour)
 
     def _polish(self, spins: Spins) -> Spins:
-        return self._state(shortened(self._distances, self._tour(spins), self._is_symmetric))
+        cities = self._cities
+        return cities.state(shortened(cities.distances, cities.tour(spins), cities.is_symmetric))
 
     def _canonical(self, spins: Spins) -> Spins:
-        tour = self._tour(spins)
-        is_backward = self._is_symmetric and len(tour) > 2 and tour[1] > tour[-1]
-        return self._state(tour[::-1]) if is_backward else spins
+        tour = self._cities.tour(spins)
+        is_backward = self._cities.is_symmetric and len(tour) > 2 and tour[1] > tour[-1]
+        return self._cities.state(tour[::-1]) if is_backward else spins
 
     def _feasible(self, spins: Spins) -> bool:
-        grid = spins.reshape(self._stops, self._stops) > 0
+        grid = spins.reshape(self._cities.stops, self._cities.stops) > 0
         return bool((grid.sum(axis=0) == 1).all() and (grid.sum(axis=1) == 1).all())
 
     def _decode(self, spins: Spins) -> list[Hashable]:
-        return [self.labels[city] for city in self._tour(spins).tolist()]
+        return [self.labels[city] for city in self._cities.tour(spins).tolist()]
 
     def _value(self, spins: Spins) -> float:
-        tour = self._tour(spins)
-        return exact_sum(self._distances[tour, np.roll(tour, -1)])
+        return self._cities.length(self._cities.tour(spins))
 
     def _spins(self, state: Any) -> Spins:
         """A tour, or the spins of an earlier result."""
         if is_from("pandas", "Series", state) or is_from("pandas", "Index", state):
             state = state.tolist()
-        if isinstance(state, Sequence | np.ndarray) and len(state) == self._stops**2:
-            return read_state(state, (), self._stops**2)
+        if isinstance(state, Sequence | np.ndarray) and len(state) == self._cities.stops**2:
+            return read_state(state, (), self._cities.stops**2)
         position = {label: k for k, label in enumerate(self.labels)}
         try:
             tour = [position[city] for city in state]
@@ -220,4 +238,4 @@ class TSP(StructuredProblem):
             tour = []
         if not isinstance(state, Sequence | np.ndarray) or sorted(tour) != list(position.values()):
             raise InputError(f"initial must list each of the {len(position)} cities once")
-        return self._state(np.array(tour, np.int64))
+        return self._cities.state(np.array(tour, np.int64))

@@ -11,11 +11,11 @@ from neurosa.kernels.arrays import Spins
 from neurosa.model.words import fill_states, to_spins
 
 _POLISHED_SYNAPSES = 500_000
-"""Over all the replicas that are polished, which keeps that to a small part of any time limit."""
+"""Replicas are polished until they total this many synapses, a small part of any time limit."""
 _FEWEST_SYNAPSES = 4000
 """To polish a replica costs no less than this many synapses do."""
 _BLURRED = 1000
-"""If energies may be off by so many times the tolerance of a value, none is taken for a value."""
+"""If energies may be off by this many times a value's tolerance, every replica is scored anew."""
 
 
 class Answers:

@@ -11,7 +11,6 @@ from neurosa.backends.engine import Block
 from neurosa.ensemble.search import Search
 from neurosa.model.words import fill_states
 from neurosa.runs.answers import Answers
-from neurosa.runs.problem_record import pair_labels
 
 
 def _final_bits(search: Search) -> NDArray[np.uint8]:
@@ -54,7 +53,7 @@ def conclude(
     report = (block or search.setup.engine).report()
     spikes = block.spikes(search.initial) if isinstance(block, NetworkBlock) else None
     if spikes is not None:
-        spikes = replace(spikes, settings=settings, labels=pair_labels(search.whole))
+        spikes = replace(spikes, settings=settings, labels=search.whole._pair_labels)
     problem, final, answers = search.whole, _final_bits(search), Answers(search)
     values, spins = answers.values, answers.states[answers.best].copy()
     value, feasible = problem._value(spins), bool(problem._feasible(spins))

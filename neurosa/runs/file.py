@@ -9,7 +9,7 @@ import numpy as np
 
 from neurosa.errors import InputError, KeywordError
 from neurosa.problems import Problem
-from neurosa.runs.problem_record import has_digest, pack_problem, pair_labels, unpack_problem
+from neurosa.problems.saved import pack_problem, unpack_problem
 from neurosa.spikes import SpikeTrain
 from neurosa.spikes.export import FORMATS
 from neurosa.storage.files import PathLike, intact, read_archive, write_archive
@@ -76,22 +76,20 @@ def read_run(path: PathLike, given: Problem | None = None) -> dict[str, Any]:
         problem, spikes = unpack_problem(header["problem"], group("problem")), None
         if given is not None:
             # The files of release 0.1 have no digest.
-            is_same = digest == problem._model.digest or has_digest(given, header.get("digest"))
+            is_same = digest == problem._model.digest or given._has_digest(header.get("digest"))
             alike = (problem.maximize, len(problem.labels)) == (given.maximize, len(given.labels))
             if not (is_same and alike):
                 raise InputError(f"{path} is a run of another problem than {given!r}")
             problem = given
         if header["spikes"] is not None:
             facts = header["spikes"] | {"settings": fields["settings"]}
-            spikes = SpikeTrain._assemble(facts, group("spikes"), pair_labels(problem))
+            spikes = SpikeTrain._assemble(facts, group("spikes"), problem._pair_labels)
         for state in [fields["spins"]] if spikes is None else [fields["spins"], spikes.initial]:
             if state.shape != (problem._model.size,):
                 raise ValueError("its spins are not those of its problem")
         final, (replicas, size) = arrays.get("final"), fields["states"].shape
-        if final is not None and (final.dtype, final.shape) != (
-            np.uint8,
-            (replicas, -(-size // 8)),
-        ):
+        packed = np.uint8, (replicas, -(-size // 8))
+        if final is not None and (final.dtype, final.shape) != packed:
             raise ValueError("its last states are not those of its replicas")
         if "network_values" in arrays:
             fields["_network_values"] = arrays["network_values"]

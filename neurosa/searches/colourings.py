@@ -15,35 +15,37 @@ from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
 from neurosa.kernels.lanes import LANES, above, load, pack, splat
-from neurosa.problems.colouring import by_size
+from neurosa.problems.colouring import Colouring, by_size
 from neurosa.problems.repair.colours import choose_colours
-from neurosa.searches.structured import State, StructuredEngine
+from neurosa.searches.structured import Memory, StructuredEngine
 
 _HOT = 0.3
 _COLD = 0.065
 """A clash costs 1 in any graph, so these serve all. A planted colouring forms near the hot end, and
 a random graph's near the cold one, where the reciprocal law spends most of its time."""
 
-# Nominal seconds.
+# The nominal seconds of a sweep, of testing a vertex, of drawing its colour, and of a synapse.
 _SWEEP = 5e-8
 _GROUP = 6e-9
 _CONTEST_PER_COLOUR = 2e-9
 _SYNAPSE = 1.5e-9
 _QUIET_SHARE = 0.05
-"""Of the groups, how many may change their colour before a sweep counts as more than one."""
+"""A sweep in which more than this share of the vertices change colour counts as more than one."""
 
 
 class ColourEngine(StructuredEngine):
     """For the fewest colours, each colouring with no clash is kept and loses its smallest class."""
 
+    problem: Colouring
     aids = ("greedy start", "winner-take-all")
     law = Reciprocal
     follows_leader = True
 
     @property
     def sweep_seconds(self) -> float:
-        mesh, groups = self.problem._neighbours, len(self.problem.labels)
-        spikes = _SYNAPSE * len(mesh.vertex) + _CONTEST_PER_COLOUR * groups * self.problem._palette
+        palette, groups = self.problem._palette, len(self.problem.labels)
+        synapses = len(palette.neighbours.vertex)
+        spikes = _SYNAPSE * synapses + _CONTEST_PER_COLOUR * groups * palette.size
         return _SWEEP + _GROUP * groups + _QUIET_SHARE * spikes
 
     def prepare(self) -> None:
@@ -53,36 +55,36 @@ class ColourEngine(StructuredEngine):
     def _span(self) -> Span:
         return Span(_HOT, _COLD)
 
-    def begin(self, spins: Spins) -> State:
-        problem, least = self.problem, self.problem._value(spins)
-        colour = problem._colour(spins) if problem.colours else by_size(problem._colour(spins))
-        colours = problem._palette if problem.colours else least
+    def begin(self, spins: Spins) -> Memory:
+        palette, least = self.problem._palette, self.problem._value(spins)
+        colour = by_size(palette.colour(spins)) if palette.is_fewest else palette.colour(spins)
+        colours = least if palette.is_fewest else palette.size
         return {"now": colour, "best": colour.copy(), "least": least, "colours": colours}
 
     def spins(self, solution: Counts) -> Spins:
-        return self.problem._state(solution)
+        return self.problem._palette.state(solution)
 
-    def advance(self, state: State, key: np.uint64, first: int, temperatures: Floats) -> float:
+    def advance(self, state: Memory, key: np.uint64, first: int, temperatures: Floats) -> float:
         done = tests = 0
         while done < len(temperatures):
             if self.problem.colours is None and state["colours"] == state["least"] > 1:
                 state["colours"] -= 1
                 offered = by_size(state["now"])[:, None] == np.arange(state["colours"])
                 rng = np.random.default_rng([int(key), first + done])
-                state["now"] = choose_colours(self.problem._neighbours, offered, rng)
+                state["now"] = choose_colours(self.problem._palette.neighbours, offered, rng)
             neurons = len(state["now"]) * int(state["colours"])
             spent, sweeps = self._sweep(state, key, first + done, temperatures[done:])
             done, tests = done + spent, tests + sweeps * neurons
         return tests
 
     def _sweep(
-        self, state: State, key: np.uint64, first: int, temperatures: Floats
+        self, state: Memory, key: np.uint64, first: int, temperatures: Floats
     ) -> tuple[int, int]:
         """Returns the temperatures used and the sweeps made. It ends once no clash is left."""
         colour, colours, is_fewest = state["now"], int(state["colours"]), not self.problem.colours
         clashes = np.zeros(len(colour) * colours + LANES, np.int32)
         to_beat = int(colours < state["least"]) if is_fewest else int(state["least"])
-        arrays = *self.problem._neighbours[:2], colour, state["best"], clashes
+        arrays = *self.problem._palette.neighbours[:2], colour, state["best"], clashes
         spent, sweeps, least = _compete(
             *arrays, colours, to_beat, key, first, temperatures, self.sweep_seconds
         )

@@ -24,14 +24,14 @@ from neurosa.model.words import to_spins
 from neurosa.searches import general
 from neurosa.searches.request import LANE_SECONDS, Request
 
-State = dict[str, Any]
+Memory = dict[str, Any]
 """Arrays by name. "now" and "best" are solutions, and "least" is the value of "best"."""
 
 _SCORING_PER_SPIN = 5e-8
-"""Nominal seconds."""
-_SMALL = 32
+"""Scoring a replica's state takes about this many seconds for each spin."""
+_FEW_LABELS = 32
 _SMALL_REPLICAS = 4
-"""For each core, on a problem with few labels, so that there are several answers to rank."""
+"""A problem with few labels gets this many replicas on each core, to give answers to rank."""
 
 
 class StructuredEngine(Engine):
@@ -39,7 +39,7 @@ class StructuredEngine(Engine):
     aids: ClassVar[tuple[str, ...]]
     """What it adds to plain NeuroSA."""
     law: ClassVar[type[Annealer]] = Exponential
-    """Of the default annealer."""
+    """The kind of annealer that it uses unless it is given one."""
     follows_leader: ClassVar[bool] = False
     """Whether a replica should take over a neighbour's better state when an anneal begins."""
 
@@ -55,7 +55,7 @@ class StructuredEngine(Engine):
         if not request.allows_other_networks or problem.penalty or problem._model.sums is None:
             return general.search(problem, request)
         engine = cls(problem, request.annealer)
-        each = _SMALL_REPLICAS if len(problem.labels) <= _SMALL else 1
+        each = _SMALL_REPLICAS if len(problem.labels) <= _FEW_LABELS else 1
         # One replica would mean the plain network, when the settings are used to repeat the run.
         replicas = request.replicas or max(each * request.cores, 2)
 
@@ -76,11 +76,11 @@ class StructuredEngine(Engine):
         """The temperatures between which this network freezes."""
 
     @abstractmethod
-    def begin(self, spins: Spins) -> State:
+    def begin(self, spins: Spins) -> Memory:
         """The state of a replica that starts from these repaired spins."""
 
     @abstractmethod
-    def advance(self, state: State, key: np.uint64, first: int, temperatures: Floats) -> float:
+    def advance(self, state: Memory, key: np.uint64, first: int, temperatures: Floats) -> float:
         """Run a sweep at each temperature, and return the number of tests."""
 
     @abstractmethod
@@ -90,7 +90,7 @@ class StructuredEngine(Engine):
 class Replica(Block):
     def __init__(self, engine: StructuredEngine, key: np.uint64) -> None:
         self._engine, self._key = engine, key
-        self._state: State = {}
+        self._state: Memory = {}
         self._written: dict[str, tuple[Any, Words]] = {}
         """The last solution that was written out as spins, of which it may have millions."""
 

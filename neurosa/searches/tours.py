@@ -15,28 +15,29 @@ from neurosa.annealers.base import Span
 from neurosa.kernels.arrays import Counts, Floats, Spins
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
+from neurosa.problems import TSP
 from neurosa.problems.repair.tours import exchange, reverse, wrapped
-from neurosa.searches.structured import State, StructuredEngine
+from neurosa.searches.structured import Memory, StructuredEngine
 
 _NEAR = 5
 _HOT = 0.3
 _COLD = 0.03
-"""Both are in units of the typical reduced distance to a city's `_NEAR` nearest."""
+"""An anneal cools between these shares of the usual distance to a city's `_NEAR` nearest."""
 _OFFERS = 256
-"""Entries in a city's table of legs, which a byte of a draw picks from."""
+"""Each city has a table of this many cities to be joined to, so that a random byte picks one."""
 _NEVER = 20.0
-"""A rise of so many times 2T is not worth a draw."""
+"""A move that adds more than this many times 2T would hardly ever pass, so no number is drawn."""
 _ROUNDING = 1e-12
 
-# Nominal seconds.
+# The nominal seconds of testing a move, and of shifting one city when a move is made.
 _TEST = 2e-8
 _STOP = 2e-9
-"""For each city that a move shifts."""
 _QUIET = 1.2
-"""A sweep counts as more than one once its moves bring it to this many times its tests."""
+"""A sweep that takes more than this many times as long as its tests counts as more than one."""
 
 
 class TourEngine(StructuredEngine):
+    problem: TSP
     aids = ("segment moves",)
 
     @property
@@ -50,7 +51,7 @@ class TourEngine(StructuredEngine):
     @cached_property
     def _nearest(self) -> Counts:
         """For each city, all the others from near to far."""
-        legs = self.problem._reduced
+        legs = self.problem._cities.reduced
         ties = np.random.PCG64(0).random_raw(legs.shape)
         return np.lexsort((ties, legs - np.diag(np.full(len(legs), np.inf))))[:, 1:]
 
@@ -64,30 +65,28 @@ class TourEngine(StructuredEngine):
         return np.take_along_axis(self._nearest, ranks, 1).astype(np.int16)
 
     def _span(self) -> Span:
-        legs = self.problem._reduced
+        legs = self.problem._cities.reduced
         near = np.take_along_axis(legs, self._nearest[:, :_NEAR], 1).mean(axis=1)
         unit = float(np.median(near) or near.mean() or legs.max() or 1)
         return Span(_HOT * unit, _COLD * unit)
 
-    def begin(self, spins: Spins) -> State:
-        tour = self.problem._tour(spins)
+    def begin(self, spins: Spins) -> Memory:
+        tour = self.problem._cities.tour(spins)
         return {"now": tour, "best": tour.copy(), "least": self._length(tour)}
 
     def spins(self, solution: Counts) -> Spins:
-        return self.problem._state(solution)
+        return self.problem._cities.state(solution)
 
-    def advance(self, state: State, key: np.uint64, first: int, temperatures: Floats) -> float:
-        tour, problem = state["now"], self.problem
+    def advance(self, state: Memory, key: np.uint64, first: int, temperatures: Floats) -> float:
+        tour, cities = state["now"], self.problem._cities
         above_best = self._length(tour) - state["least"] * (1 - _ROUNDING)
-        arrays = problem._reduced, self._offers, tour, np.argsort(tour), state["best"]
-        sweeps = _move_segments(
-            *arrays, problem._is_symmetric, above_best, key, first, temperatures
-        )
+        arrays = cities.reduced, self._offers, tour, np.argsort(tour), state["best"]
+        sweeps = _move_segments(*arrays, cities.is_symmetric, above_best, key, first, temperatures)
         state["least"] = self._length(state["best"])
         return sweeps * len(tour)
 
     def _length(self, tour: Counts) -> float:
-        return math.fsum(self.problem._reduced[tour, np.roll(tour, -1)])
+        return math.fsum(self.problem._cities.reduced[tour, np.roll(tour, -1)])
 
 
 @lean_kernel

@@ -14,7 +14,6 @@ import neurosa
 from neurosa import Hardware, analysis
 from neurosa.analysis import annealing
 from neurosa.ising import IsingModel
-from neurosa.runs.problem_record import pair_labels
 from neurosa.spikes import Recording
 
 RNG = np.random.default_rng(11)
@@ -62,7 +61,7 @@ every_run = pytest.mark.parametrize(
 @functools.cache
 def recorded(kind, chip):
     problem = PROBLEMS[kind]
-    probes = Recording(probe=list(pair_labels(problem)))
+    probes = Recording(probe=list(problem._pair_labels))
     sweeps = 4 if kind == "dense" else 40
     return neurosa.solve(problem, hardware=chip, sweeps=sweeps, seed=5, record=probes)
 

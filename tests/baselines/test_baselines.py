@@ -208,7 +208,7 @@ def test_a_poor_crossbar_costs_quality_and_is_scored_on_the_true_problem(method)
 
 @pytest.mark.parametrize("unit", [1, 1000])
 def test_chaos_finds_the_shortest_hopfield_tank_tour(unit):
-    problem = neurosa.TSP(unit * examples.hopfield_tank()._distances)
+    problem = neurosa.TSP(unit * examples.hopfield_tank()._cities.distances)
     result = neurosa.solve(problem, method="chaotic", sweeps=1230, replicas=20, seed=1)
     assert np.isclose(result.values, unit * 2.69067).mean() >= 0.9
     assert result.solution in ([0, 2, 1, 9, 8, 7, 6, 5, 4, 3], [0, 3, 4, 5, 6, 7, 8, 9, 1, 2])

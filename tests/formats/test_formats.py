@@ -69,7 +69,7 @@ def test_every_format_is_recognised_however_it_is_saved(load, saving):
         if name in GRAPHS:
             assert edges_of(problem) == EDGES, name
         elif name == "tsplib":
-            assert problem._distances.tolist() == [[0, 3, 5], [3, 0, 4], [5, 4, 0]]
+            assert problem._cities.distances.tolist() == [[0, 3, 5], [3, 0, 4], [5, 4, 0]]
         else:
             assert (value_of(problem, [1, 1, 0]), problem.maximize) == (7, name == "orlib"), name
 
@@ -279,7 +279,7 @@ def test_tsplib_distances(load, kind, points, distance):
 )
 def test_tsplib_layouts(load, layout, numbers):
     header = f"DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
-    distances = load(f"{header}EDGE_WEIGHT_SECTION\n{numbers}\nEOF\n")._distances
+    distances = load(f"{header}EDGE_WEIGHT_SECTION\n{numbers}\nEOF\n")._cities.distances
     assert distances.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
 
 

@@ -117,7 +117,11 @@ def test_direction_and_parallel_edges(load, write):
     roads.add_weighted_edges_from((a, b, 1) for a, b in ("ab", "bc", "ca"))
     roads.add_weighted_edges_from((a, b, 9) for a, b in ("ba", "cb", "ac"))
     content = written(write, roads)
-    assert load(content, problem="tsp")._distances.tolist() == [[0, 1, 9], [9, 0, 1], [1, 9, 0]]
+    assert load(content, problem="tsp")._cities.distances.tolist() == [
+        [0, 1, 9],
+        [9, 0, 1],
+        [1, 9, 0],
+    ]
     assert value_of(load(content, problem="qubo"), [1, 1, 0]) == 10
     with pytest.raises(NeuroSAError, match="--repeats"):
         load(content)
@@ -126,7 +130,7 @@ def test_direction_and_parallel_edges(load, write):
     content = written(write, parallel)
     assert edges_of(load(content)) == {("a", "b"): 11}
     assert edges_of(load(content, repeats="max")) == {("a", "b"): 7}
-    assert load(content, problem="tsp")._distances[0, 1] == 2
+    assert load(content, problem="tsp")._cities.distances[0, 1] == 2
 
 
 @pytest.mark.parametrize("write", [*DIRECTED[:3], write_json, nx.write_edgelist])
@@ -266,7 +270,7 @@ def test_a_col_file_as_a_colouring(load):
 
 
 def test_the_arcs_of_dimacs_have_a_direction(load):
-    assert load("p sp 2 2\na 1 2 3\na 2 1 8\n", problem="tsp")._distances.tolist() == [
+    assert load("p sp 2 2\na 1 2 3\na 2 1 8\n", problem="tsp")._cities.distances.tolist() == [
         [0, 3],
         [8, 0],
     ]

@@ -59,7 +59,7 @@ def test_distances_as_spreadsheets_hold_them(load, margins, part):
         content = table(size, diagonal, part, margins, separator)
         tour = load(content, "t.csv", problem="tsp")
         assert list(tour.labels) == TOWNS[:size], content
-        assert tour._distances.tolist() == MILES[:size, :size].tolist(), content
+        assert tour._cities.distances.tolist() == MILES[:size, :size].tolist(), content
         if diagonal != "x":
             assert sum(edges_of(load(content, "t.csv")).values()) == MILES[:size, :size].sum() / 2
 
@@ -77,14 +77,14 @@ def test_the_order_of_rows_and_columns_changes_nothing(load, rows, columns, shou
 def test_triangles_without_padding_and_rounded_symmetry(load):
     for content in ("Ely 0 7 3\nHull 0 8\nRye 0\n", "Ely\nHull 7\nRye 3 8\n", "0\n7 0\n3 8 0\n"):
         tour = load(content, problem="tsp", format="matrix")
-        assert tour._distances.tolist() == MILES[:3, :3].tolist()
+        assert tour._cities.distances.tolist() == MILES[:3, :3].tolist()
     assert len(edges_of(load(f",a,b\na,0,0.3\nb,{0.1 + 0.2},0\n"))) == 1
 
 
 def test_totals_remarks_and_a_label_column_that_is_not_first(load):
     content = "Hull,Ely,town,Rye,Sum,note\n7,,Ely,3,10,flat\n,7,Hull,8,15,\n8,3,Rye,,11,\n"
     tour = load(content + "15,10,Total,11,36,\n", problem="tsp")
-    assert tour._distances.tolist() == MILES[:3, :3].tolist()
+    assert tour._cities.distances.tolist() == MILES[:3, :3].tolist()
     assert all(word in " ".join(tour.notes) for word in ('"Sum"', '"note"', "line 5"))
 
 
@@ -115,12 +115,12 @@ SQUARE = [[0, 3, 5, 4], [3, 0, 4, 5], [5, 4, 0, 3], [4, 5, 3, 0]]
 )
 def test_points(load, content, labels):
     tour = load(content, "p.csv", problem="tsp")
-    assert (list(tour.labels), tour._distances.tolist()) == (labels, SQUARE)
+    assert (list(tour.labels), tour._cities.distances.tolist()) == (labels, SQUARE)
 
 
 def test_latitudes_and_longitudes_are_on_a_sphere(load):
     tour = load("name,lon,lat\nnorth,33,90\neast,179,0\nwest,-179,0\n", format="points")
-    assert tour._distances[[0, 1], [1, 2]] == pytest.approx([10007.6, 222.39], rel=1e-4)
+    assert tour._cities.distances[[0, 1], [1, 2]] == pytest.approx([10007.6, 222.39], rel=1e-4)
 
 
 TSPLIB = "DIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n"

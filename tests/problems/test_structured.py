@@ -105,7 +105,7 @@ def test_winner_take_all_groups_follow_the_boltzmann_distribution():
 def test_the_network_finds_a_planted_colouring_that_greedy_colouring_misses():
     graph = nx.random_partition_graph([3] * 70, 0, 0.97, seed=1)  # more colours than one vector
     sparse = nx.random_partition_graph([30] * 5, 0, 0.17, seed=1)
-    assert Colouring(sparse)._palette > 6 and Colouring(graph)._palette > 70
+    assert Colouring(sparse)._palette.size > 6 and Colouring(graph)._palette.size > 70
     for each, colours in (sparse, 5), (graph, 70):
         result = solve(Colouring(each), seed=1, threads=1, sweeps=1500)
         assert len(set(result.solution.values())) <= colours and not clashes(each, result.solution)

@@ -12,7 +12,6 @@ import pytest
 import neurosa
 from neurosa import QUBO, BinaryProgram, Constraint, Ising, solve
 from neurosa.ising import IsingModel
-from neurosa.runs.problem_record import has_digest
 
 STORED = Path(__file__).parents[1] / "stored"
 RNG = np.random.default_rng(5)
@@ -97,7 +96,7 @@ class Thirds(neurosa.CustomProblem):
 def test_files_of_release_0_2_know_a_problem_whose_rows_it_held_otherwise():
     with np.load(STORED / "checkpoint-2-fractions.npz") as archive:
         digest = json.loads(archive["neurosa"].tobytes())["run"]["problem"][2]
-    assert has_digest(thirds(), digest) and not has_digest(thirds(room=3), digest)
+    assert thirds()._has_digest(digest) and not thirds(room=3)._has_digest(digest)
     assert neurosa.Result.load(STORED / "run-2-fractions.npz", problem=Thirds()).value == -2
     with pytest.raises(neurosa.NeuroSAError, match="another problem"):
         neurosa.Result.load(STORED / "run-2-fractions.npz", problem=Thirds(room=1.5))

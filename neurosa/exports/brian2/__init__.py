@@ -26,23 +26,17 @@ from neurosa.problems import Problem
 _UNCONSTRAINED = ("maxcut", "qubo", "ising", "program", "maxsat")
 _OUT = dict.fromkeys(_UNCONSTRAINED, 0) | {"mis": -1, "clique": -1, "cover": 1}
 """The kinds that the script can score where they have no sums, and the spin outside a set."""
-_LAWS = {
-    "fowler-nordheim": "fowler-nordheim",
-    "integrator": "fowler-nordheim",
-    "exponential": "exponential",
-    "reciprocal": "reciprocal",
-    "constant": "constant",
-}
-"""The script's name for each annealer that it has."""
+_LAWS = ("fowler-nordheim", "integrator", "exponential", "reciprocal", "constant")
+"""The annealers that a script has. It runs the integrator as the first, whose law that follows."""
 _SECONDS = 5.0
-"""A default run's length by the backend's formula. A script that draws its noise takes longer."""
+"""By default a script gets the sweeps that the Brian2 backend would make in this time."""
 _FEWEST_SWEEPS = 10
 _SWEEPS_A_PAIR = 20
-"""Small problems need no more than so many by default."""
+"""By default a script runs at most this many sweeps for each pair, which suits small problems."""
 _RESIDUE = 1e-13
 """A weight, or a bias that was summed over its row, can be off by this share from rounding."""
 _MOST_LEVELS = 2**30
-"""So many units of 20 bits leave room in a float's 53 for a potential and its reset."""
+"""With at most this many units in a weight, a double holds a potential and its reset exactly."""
 _CONSTANT = re.compile(r"^([A-Z][A-Z0-9]*) = .*?(  # (?!noqa).*)?$", re.MULTILINE)
 
 
@@ -124,7 +118,7 @@ def _annealer_constants(annealer: Annealer) -> dict[str, Any]:
             "finite and above 0"
         )
     return {
-        "ANNEALER": _LAWS[annealer.name],
+        "ANNEALER": _LAWS[0] if annealer.name == "integrator" else annealer.name,
         "HOT": hot,
         "COLD": cold,
         "T0": float(annealer._constants[0]) if isinstance(annealer, FowlerNordheim) else cold,
@@ -173,9 +167,7 @@ def _data(problem: Problem) -> dict[str, str]:
     couplings = "  ".join(f"{i} {j} {weight}" for i, j, weight in rows)
     bias = model.synapses.bias
     return {
-        "LABELS": _labels(
-            [problem.labels[k] for k in getattr(problem, "_core", range(model.size))]
-        ),
+        "LABELS": _labels(problem._pair_labels),
         "BIAS": f"np.array([{', '.join(_numbers(bias))}], float)"
         if bias.any()
         else f"np.zeros({model.size})",

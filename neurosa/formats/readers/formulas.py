@@ -13,7 +13,7 @@ from neurosa.formats.numbers import check_count, read_rows
 from neurosa.formats.text import Text
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.parts.checks import MAX_VERTICES
-from neurosa.problems import MaxSAT
+from neurosa.problems.maxsat import Clauses, MaxSAT
 
 MAX_LITERALS = 50_000_000
 """This many literals take about 3 GB while the file is parsed."""
@@ -83,9 +83,8 @@ def _formula(text: Text, weighted: bool) -> MaxSAT:
             "if it is a weight, pass --format wcnf"
         )
     start = np.append(0, np.cumsum(ends - firsts - led))
-    return MaxSAT._from_arrays(
-        variables, start, literal.astype(np.int32), weight, xor, penalty=text.reading.penalty
-    )
+    clauses = Clauses(start, literal.astype(np.int32), weight, xor)
+    return MaxSAT._from_arrays(variables, clauses, text.reading.penalty)
 
 
 def check_unused(text: Text, variables: int, most_used: int) -> None:

@@ -11,7 +11,7 @@ from neurosa.formats.content import counted, listed, quoted
 from neurosa.formats.text import Text
 from neurosa.formats.vertices import listed_labels
 from neurosa.problems import TSP
-from neurosa.problems.inputs.distances import great_circles
+from neurosa.problems.inputs.distances import check_cities, great_circles
 from neurosa.problems.inputs.table_columns import (
     column_key,
     is_latitude,
@@ -20,7 +20,6 @@ from neurosa.problems.inputs.table_columns import (
     named_ends,
     names_ends,
 )
-from neurosa.problems.tsp import check_cities
 
 _NAMES = (re.compile("name|city|town|label|place|stop"), re.compile("id|node|no|point|index|"))
 """These match the title of the column that names the points, in order of preference."""

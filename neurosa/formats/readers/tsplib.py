@@ -18,8 +18,8 @@ from neurosa.formats.numbers import (
 from neurosa.formats.text import Text
 from neurosa.kernels.arrays import Floats
 from neurosa.parts.checks import MAX_WEIGHT
+from neurosa.problems.inputs.distances import check_cities
 from neurosa.problems.inputs.entries import no_entries
-from neurosa.problems.tsp import check_cities
 
 SECTION = re.compile(r"(?im)^[ \t]*([A-Z_]+_SECTION|EOF)\b[ \t:]*")
 _FIELD = re.compile(r"\s*([A-Za-z_]+)\s*[:\s]\s*(\S+)")

@@ -1,25 +1,22 @@
 """Large, dense arrays, which problems keep as matrices in place of lists of entries."""
 
 import warnings
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from neurosa.kernels.arrays import Spins
 from neurosa.model.dense import matrices
 from neurosa.model.dense.matrices import Matrix
 from neurosa.parts.checks import MAX_EDGES, MAX_WEIGHT, check_size
-from neurosa.problems.base import Labels, exact_sum
-from neurosa.problems.graph import Graph
-from neurosa.problems.inputs.entries import Entries, matrix_entries
+from neurosa.problems.base import Labels
+from neurosa.problems.graph import DenseGraph
 from neurosa.problems.inputs.labelled import is_frame
 from neurosa.problems.inputs.pairs import Listing, read_pairs
 
 _FEWEST_ROWS = 256
 """Below this size the list of entries costs next to nothing."""
 _LEAST_DENSITY = 1 / 16
-"""An entry in a list takes 16 bytes."""
+"""A listed entry takes 16 bytes, so from this density on a matrix of bytes is the smaller."""
 
 
 def dense_matrix(source: Any, name: str) -> tuple[Labels, Matrix] | None:
@@ -45,22 +42,6 @@ def dense_matrix(source: Any, name: str) -> tuple[Labels, Matrix] | None:
         check_size(len(values), present // 2, name)
     labels = range(len(values)) if pairs.labels is None else pairs.labels
     return labels, matrices.narrow_copy(values)
-
-
-class DenseGraph(Graph):
-    """A symmetric matrix of weights, whose edges are listed only if something asks."""
-
-    matrix: Matrix
-
-    def __init__(self, labels: Labels, matrix: Matrix) -> None:
-        vars(self).update(labels=labels, matrix=matrix)
-
-    @cached_property
-    def edges(self) -> Entries:  # type: ignore[override]
-        return matrix_entries(np.triu(self.matrix), "graph")[1]
-
-    def cut(self, spins: Spins) -> float:
-        return exact_sum(matrices.partial_sums(self.matrix, spins > 0, spins < 0))
 
 
 def dense_graph(source: Any) -> DenseGraph | None:

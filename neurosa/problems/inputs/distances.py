@@ -1,14 +1,14 @@
 """The full table of distances between cities, from whatever a user has."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from neurosa.display.wording import listed, quoted
-from neurosa.errors import InputError
+from neurosa.errors import InputError, LimitError
 from neurosa.kernels.arrays import Floats
 from neurosa.problems.inputs.entries import Entries, finite, square_matrix
 from neurosa.problems.inputs.labelled import (
@@ -19,17 +19,22 @@ from neurosa.problems.inputs.labelled import (
     is_frame,
     is_from,
 )
-from neurosa.problems.inputs.pairs import Listing, Rows, is_adjacency, read_pairs
+from neurosa.problems.inputs.pairs import Cells, Listing, is_adjacency, read_pairs
 from neurosa.problems.inputs.table_columns import column_key, is_latitude, named_axes
 
-CheckCount = Callable[[int, str], None]
-"""Refuses too many cities, before their table is made."""
-
+MAX_CITIES = 1000
+"""A tour of n cities takes (n - 1)^2 spins, so this many take a million."""
 _EARTH_RADIUS = 6371.0088
 """The mean radius in kilometres."""
 
 
-def read_distances(given: Any, check_count: CheckCount) -> tuple[Labels, Floats]:
+def check_cities(count: int, where: str) -> None:
+    """Refuse too many cities, before their table is made."""
+    if count > MAX_CITIES:
+        raise LimitError(f"{where} has {count:,} cities; the limit is {MAX_CITIES:,}")
+
+
+def read_distances(given: Any) -> tuple[Labels, Floats]:
     """A pair that is given one way only holds both ways. Of parallel roads the shortest counts."""
     pairs = read_pairs(_without_diagonal(given), "distances", _is_table)
     if isinstance(pairs, Listing):
@@ -38,17 +43,17 @@ def read_distances(given: Any, check_count: CheckCount) -> tuple[Labels, Floats]
                 "distances lists pairs with no lengths; for coordinates write TSP.from_points(...)"
             )
         labels, roads = pairs.labels, pairs.entries
-        check_count(len(labels), "distances")
+        check_cities(len(labels), "distances")
         if is_from("networkx", "Graph", given) and not given.is_directed():
             roads = roads.joined(Entries(roads.j, roads.i, roads.weight))
         return labels, _completed(labels, roads)
     matrix = square_matrix(pairs.values, "distances")
-    check_count(matrix.shape[0], "distances")
+    check_cities(matrix.shape[0], "distances")
     labels = range(matrix.shape[0]) if pairs.labels is None else pairs.labels
     return labels, _completed(labels, _roads(labels, matrix))
 
 
-def point_distances(points: Any, check_count: CheckCount) -> tuple[Labels, Floats, tuple[str, ...]]:
+def point_distances(points: Any) -> tuple[Labels, Floats, tuple[str, ...]]:
     """The labels of points, the distances between them, and notes on how a table was read."""
     from scipy.spatial.distance import cdist
 
@@ -65,7 +70,7 @@ def point_distances(points: Any, check_count: CheckCount) -> tuple[Labels, Float
         used = ", ".join(names)
         warnings.warn(f"every column of points is taken as a coordinate: {used}", stacklevel=3)
     labels, places = _read_points(points.iloc[:, axes] if axes else points)
-    check_count(len(labels), "points")
+    check_cities(len(labels), "points")
     for k in np.flatnonzero(np.abs(places[:, 0]) > 90)[: int(on_globe)]:
         raise InputError(f"the latitude of {labels[k]!r}, {places[k, 0]:g}, is outside -90..90")
     measure = "kilometres on a sphere" if on_globe else "straight lines"
@@ -122,7 +127,7 @@ def _without_diagonal(given: Any) -> Any:
     }
 
 
-def _is_table(rows: Rows) -> bool:
+def _is_table(rows: Cells) -> bool:
     """Square tuples are a table unless they are the three roads of a triangle, or bare pairs."""
     roads = {frozenset(row[:2]) for row in rows if row[0] != row[1]}
     triangle = len(roads) == len(frozenset().union(*roads)) == 3

@@ -22,14 +22,14 @@ from neurosa.problems.inputs.table_columns import (
     names_ends,
 )
 
-Rows = list[Any]
+Cells = list[Any]
 
 _FIRST_ROWS = 200
-"""So many rows show what a column holds."""
+"""What a column holds is judged from this many rows at the top."""
 
 
 class EdgeTable(NamedTuple):
-    rows: Rows
+    rows: Cells
     alone: list[Any]
     """The vertices that have a row to themselves."""
     notes: list[str]
@@ -46,7 +46,7 @@ def with_own_index(frame: Any) -> Any:
     return frame
 
 
-def lists_edges(frame: Any, is_matrix: Callable[[Rows], bool]) -> bool:
+def lists_edges(frame: Any, is_matrix: Callable[[Cells], bool]) -> bool:
     """Whether the rows are edges, rather than a matrix's. `is_matrix` settles the smallest."""
     if _has_same_labels(frame) or frame.shape[1] < 2:
         return False

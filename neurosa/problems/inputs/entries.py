@@ -14,7 +14,7 @@ from neurosa.problems.inputs.labelled import Labels
 Positions = dict[Hashable, int]
 
 MAX_DENSE_PAIRS = 20_000_000
-"""For mappings that couple nearly every pair of spins: about 2 GB while the model is built."""
+"""An encoding that couples nearly all spins may couple this many pairs, which take about 2 GB."""
 
 
 class Entries(NamedTuple):

@@ -54,9 +54,8 @@ def as_vector(values: Any, name: str, owners: Labels | None = None) -> Any:
         values = values.iloc[:, 0]
     if is_from("pandas", "Series", values):
         labels = index_labels(values.index, name)
-        if owners is not None and stands_for_positions(labels, owners, name):
-            return values.to_numpy()
-        if owners is None and isinstance(labels, range):
+        is_default = owners is None and isinstance(labels, range)
+        if is_default or (owners is not None and stands_for_positions(labels, owners, name)):
             return values.to_numpy()
         return dict(zip(labels, values.tolist(), strict=True))
     if scipy.sparse.issparse(values) and (values.ndim == 1 or 1 in values.shape):

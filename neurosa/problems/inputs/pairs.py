@@ -13,7 +13,7 @@ import scipy.sparse
 
 from neurosa.errors import InputError, KeywordError
 from neurosa.parts.checks import check_size
-from neurosa.problems.inputs.edge_frames import Rows, lists_edges, read_edge_frame, with_own_index
+from neurosa.problems.inputs.edge_frames import Cells, lists_edges, read_edge_frame, with_own_index
 from neurosa.problems.inputs.entries import Entries, Positions, finite, mapping_entries
 from neurosa.problems.inputs.labelled import (
     Labels,
@@ -43,14 +43,14 @@ class Listing(NamedTuple):
     """How a table was read."""
 
 
-def is_adjacency(rows: Rows) -> bool:
+def is_adjacency(rows: Cells) -> bool:
     """Whether square rows have a zero diagonal, and are symmetric or triangular."""
     matrix = np.array(rows, np.float64)
     triangular = not (np.triu(matrix).any() and np.tril(matrix).any())
     return not matrix.diagonal().any() and (triangular or np.allclose(matrix, matrix.T))
 
 
-def is_coefficients(rows: Rows) -> bool:
+def is_coefficients(rows: Cells) -> bool:
     """Square rows of coefficients are always a matrix, though three could be weighted pairs."""
     matrix = np.array(rows, np.float64)
     ends = [end for row in rows for end in row[:2]]
@@ -66,7 +66,7 @@ def is_coefficients(rows: Rows) -> bool:
 def read_pairs(
     source: Any,
     name: str,
-    is_matrix: Callable[[Rows], bool] = is_adjacency,
+    is_matrix: Callable[[Cells], bool] = is_adjacency,
     attribute: str | None = None,
     needs_weights: bool = True,
 ) -> Matrix | Listing:
@@ -126,7 +126,7 @@ def _refuse_others(source: Any, name: str) -> None:
 
 
 def _from_frame(
-    frame: Any, name: str, is_matrix: Callable[[Rows], bool], column: str | None, weigh: bool
+    frame: Any, name: str, is_matrix: Callable[[Cells], bool], column: str | None, weigh: bool
 ) -> Matrix | Listing:
     frame = with_own_index(frame)
     if not lists_edges(frame, is_matrix):
@@ -137,7 +137,7 @@ def _from_frame(
     return listing._replace(weighted=weighted, notes=tuple(notes))
 
 
-def _are_edges(rows: Rows, is_matrix: Callable[[Rows], bool]) -> bool:
+def _are_edges(rows: Cells, is_matrix: Callable[[Cells], bool]) -> bool:
     if not rows or not all(isinstance(row, tuple | list | np.ndarray) for row in rows):
         return False
     widths = set(map(len, rows))
@@ -158,7 +158,7 @@ def _from_mapping(source: Mapping[Any, Any], name: str, attribute: str | None) -
         entries = mapping_entries(source, position, name)
         diagonal = [a for a, b in source if position[a] == position[b]]
         return Listing(collected(list(position), diagonal), entries)
-    rows: Rows = []
+    rows: Cells = []
     for a, neighbours in source.items():
         if isinstance(neighbours, Mapping):
             rows += ((a, b, weight) for b, weight in neighbours.items())
@@ -172,7 +172,7 @@ def _from_mapping(source: Mapping[Any, Any], name: str, attribute: str | None) -
 
 
 def _listed(
-    rows: Rows, name: str, attribute: str | None, labels: Labels = (), alone: Labels = ()
+    rows: Cells, name: str, attribute: str | None, labels: Labels = (), alone: Labels = ()
 ) -> Listing:
     """Labels come in the order given, then as they appear; integers alone are put in order."""
     check_size(len(labels), len(rows), name)

@@ -32,10 +32,6 @@ class Polynomial(NamedTuple):
     offset: float = 0.0
     products: Products | None = None
 
-    def widened(self, size: int) -> "Polynomial":
-        """With further variables, which are in no term."""
-        return self._replace(linear=np.pad(self.linear, (0, size - len(self.linear))))
-
 
 def read_polynomial(
     terms: Mapping[Any, Any], position: Positions, name: str, *, spins: bool

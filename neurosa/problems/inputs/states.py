@@ -1,6 +1,6 @@
 """States of 0/1 or -1/+1 values as users give them: in order, by label, or as a set."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from typing import Any
 
@@ -24,13 +24,10 @@ def read_state(state: Any, labels: Labels, size: int, name: str = "initial") -> 
     is_placed |= isinstance(state, Placed)
     if isinstance(state, AbstractSet | Mapping):
         is_placed = True
-        known = set(labels)
-        for label in state:
-            if label not in known:
-                raise InputError(f"{name} names {label!r}, which is not in the problem")
+        check_known(state, labels, name)
         if isinstance(state, AbstractSet):
             state = [label in state for label in labels]
-        elif len(state) < len(known):
+        elif len(state) < len(set(labels)):
             missing = next(label for label in labels if label not in state)
             raise InputError(f"{name} has no value for {missing!r}")
         else:
@@ -51,6 +48,13 @@ def read_state(state: Any, labels: Labels, size: int, name: str = "initial") -> 
     if not is_placed:
         check_order(values, labels, name)
     return np.where(values > 0, 1, -1).astype(np.int8)
+
+
+def check_known(named: Iterable[Any], labels: Labels, name: str) -> None:
+    known = set(labels)
+    for label in named:
+        if not isinstance(label, Hashable) or label not in known:
+            raise InputError(f"{name} names {label!r}, which is not in the problem")
 
 
 def as_chosen(solution: Any, labels: Labels) -> Any:

@@ -11,7 +11,7 @@ from neurosa.problems.repair.tournament import empty_tree, set_key, winner
 _PATIENCE = 100
 """A pass ends after this many moves that bring nothing better."""
 _ROUNDING = 1e-14
-"""As a share of the total weight, a gain this small is none."""
+"""A cut that is lower by less than this share of the total weight is lower only by rounding."""
 
 
 class Mesh(NamedTuple):

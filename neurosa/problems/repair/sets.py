@@ -19,7 +19,7 @@ Bits = NDArray[Any]
 """For each vertex, a bit for each replica: in a word, or for one replica in a byte."""
 
 _MOST_VISITS = 4_000_000
-"""Each order costs a visit to every vertex and edge. Beyond this many, replicas share orders."""
+"""Replicas share orders of repair once their own would visit this many vertices and edges."""
 
 
 class Repair:

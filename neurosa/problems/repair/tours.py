@@ -6,9 +6,9 @@ from neurosa.kernels.arrays import Counts, Floats
 from neurosa.kernels.jit import inline, lean_kernel
 
 _LONGEST_SEGMENT = 3
-"""Cities in a segment that Or-opt moves."""
+"""Or-opt moves segments of at most this many cities."""
 _ROUNDING = 1e-12
-"""As a share of the longest distance, a gain this small is none, so the moves come to an end."""
+"""A saving under this share of the longest distance is ignored, so the moves come to an end."""
 
 
 def completed(distances: Floats, tour: Counts, missing: Counts) -> Counts:

@@ -17,9 +17,9 @@ _EFFORT = 40_000_000
 _LEAST_EFFORT = 20_000
 """To score a state, or to list its moves, costs no less than to read so many."""
 _TRIES = 4
-"""How often it may do either for each solution that is wanted, however large the problem is."""
+"""However large the problem is, the search may take this many steps for each wanted solution."""
 _MOST_TRIES = 50
-"""The same, while it has too few solutions."""
+"""While it has too few solutions, the search may take this many steps for each that is wanted."""
 
 
 def best_solutions(

@@ -19,7 +19,7 @@ from neurosa.problems.colouring import Colouring
 from neurosa.problems.tsp import TSP
 
 _FEW_STATES = 1 << 14
-"""So many can be scored one by one in about half a second."""
+"""Up to this many states are all scored, which takes about half a second."""
 
 
 class Moves(NamedTuple):
@@ -149,14 +149,13 @@ class _Reroutings(Neighbourhood):
         later = range(1, len(self._problem.labels))
         if math.factorial(len(later)) > _FEW_STATES:
             return None
-        return (
-            self._problem._state(np.array([0, *rest])) for rest in itertools.permutations(later)
-        )
+        state = self._problem._cities.state
+        return (state(np.array([0, *rest])) for rest in itertools.permutations(later))
 
     def moves(self, spins: Spins, breach: int | None) -> Moves:
-        tour = self._problem._tour(spins)
+        tour = self._problem._cities.tour(spins)
         count, ring = len(tour), np.append(tour, tour[0])
-        length = self._problem._distances[np.ix_(ring, ring)].astype(np.float64)
+        length = self._problem._cities.distances[np.ix_(ring, ring)].astype(np.float64)
         leg = length.diagonal(1)
         backward = np.append(0, np.cumsum(length.diagonal(-1) - leg))
         i, j = np.arange(count)[:, None], np.arange(count)
@@ -168,13 +167,13 @@ class _Reroutings(Neighbourhood):
         return Moves(move, np.ravel([reversal, insertion])[move], np.zeros(len(move), bool))
 
     def after(self, spins: Spins, move: int) -> Spins:
-        tour = self._problem._tour(spins)
+        tour = self._problem._cities.tour(spins)
         inserts, i, j = map(int, np.unravel_index(move, (2, len(tour), len(tour))))
         if inserts:
             tour = np.insert(np.delete(tour, j), i + (i < j), tour[j])
         else:
             tour[i : j + 1] = tour[i : j + 1][::-1].copy()
-        return self._problem._state(tour)
+        return self._problem._cities.state(tour)
 
 
 class _Recolourings(Neighbourhood):
@@ -184,23 +183,23 @@ class _Recolourings(Neighbourhood):
 
     @property
     def effort(self) -> int:
-        return self._model.size + len(self._problem._neighbours.vertex)
+        return self._model.size + len(self._problem._palette.neighbours.vertex)
 
     def everything(self) -> Iterator[Spins] | None:
-        problem, others = self._problem, len(self._problem.labels) - 1
+        palette, others = self._problem._palette, len(self._problem.labels) - 1
         if others < 0:
             return iter(())
-        if others * math.log2(problem._palette) > math.log2(_FEW_STATES):
+        if others * math.log2(palette.size) > math.log2(_FEW_STATES):
             return None
-        choices = itertools.product(range(problem._palette), repeat=others)
-        return (problem._state(np.array([0, *colours])) for colours in choices)
+        choices = itertools.product(range(palette.size), repeat=others)
+        return (palette.state(np.array([0, *colours])) for colours in choices)
 
     def moves(self, spins: Spins, breach: int | None) -> Moves:
-        problem = self._problem
-        grid, (start, vertex, _) = problem._grid(spins), problem._neighbours
+        palette = self._problem._palette
+        grid, (start, vertex, _) = palette.grid(spins), palette.neighbours
         shape = (len(grid),) * 2
         clashes = scipy.sparse.csr_array((np.ones(len(vertex)), vertex, start), shape=shape) @ grid
-        if problem.colours is None:
+        if palette.is_fewest:
             users = grid.sum(axis=0)
             cost, allowed = (users == 0) - 1.0 * (grid @ users == 1)[:, None], clashes == 0
         else:
@@ -209,7 +208,7 @@ class _Recolourings(Neighbourhood):
         return Moves(move, cost.ravel()[move], np.zeros(len(move), bool))
 
     def after(self, spins: Spins, move: int) -> Spins:
-        colour = self._problem._colour(spins)
-        vertex, new = divmod(move, self._problem._palette)
+        colour = self._problem._palette.colour(spins)
+        vertex, new = divmod(move, self._problem._palette.size)
         colour[vertex] = new
-        return self._problem._state(colour)
+        return self._problem._palette.state(colour)

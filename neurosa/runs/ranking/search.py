@@ -13,9 +13,9 @@ from neurosa.problems.base import Problem
 from neurosa.runs.ranking.moves import Neighbourhood
 
 _LONGEST_DETOUR = 3
-"""Infeasible states in a row. A swap passes through one, and an exchange of two places three."""
+"""A path may cross this many infeasible states: a swap takes one, exchanging two places three."""
 _MOVES_KEPT = 256
-"""The cheapest of a state's moves, for each queue. This bounds the memory."""
+"""Each queue keeps only this many of a state's cheapest moves, which bounds the memory."""
 
 
 class Node(NamedTuple):
@@ -82,7 +82,9 @@ class Nearby:
     def ranked(self) -> Iterator[Spins]:
         """The feasible states, best first; or with none, the others, nearest first."""
         if self.feasible:
-            return (self._spins(bits) for _, bits in sorted(self.feasible.values(), key=_first))
+            # Sorting by merit alone leaves equals in the order in which they were found.
+            in_order = sorted(self.feasible.values(), key=lambda found: found[0])
+            return (self._spins(bits) for _, bits in in_order)
         rank = self._problem._model.rank
         return map(self._spins, sorted(self._infeasible, key=lambda b: rank(self._spins(b))))
 
@@ -129,8 +131,3 @@ class Nearby:
 
 def _bits(spins: Spins) -> bytes:
     return np.packbits(spins < 0).tobytes()
-
-
-def _first(entry: tuple[float, bytes]) -> float:
-    """Sorting by this alone leaves equals in the order in which they were found."""
-    return entry[0]

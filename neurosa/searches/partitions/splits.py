@@ -16,36 +16,37 @@ from neurosa.annealers.base import Span
 from neurosa.kernels.arrays import Floats, Indices, Spins
 from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import lean_kernel
+from neurosa.problems import Partition
 from neurosa.problems.repair.refinement import Mesh, moving_costs, refine
 from neurosa.searches.partitions.coarsening import coarsen
-from neurosa.searches.structured import State, StructuredEngine
+from neurosa.searches.structured import Memory, StructuredEngine
 
 _HOT = 0.2
 _COLD = 0.04
-"""Both are in units of the typical vertex's root sum of squared weights, at each level."""
+"""Each level cools between these shares of its `_strength`, the usual pull on a vertex."""
 _COARSEST = 40
-"""Vertices. No cluster outweighs twice the mean of so many."""
+"""Coarsening ends at this many vertices. No cluster may weigh over twice their mean."""
 _LEAST_SHRINKING = 0.9
 _SHORTEST_ANNEAL = 16
-"""Sweeps of the finest level. Of later cycles, half are twice as long, a quarter four times..."""
+"""A cycle sweeps the whole graph this often, times a random power of two once time allows."""
 _LONGEST_SHARE = 0.1
-"""Of the sweeps so far, the most for one anneal."""
+"""One anneal takes at most this share of the sweeps so far, and at most `_LONGEST_SECONDS`."""
 _LONGEST_SECONDS = 0.1
 _COARSE_GAIN = 0.3
 """A level with 1 / r of the vertices has r to this power times the sweeps."""
 _FIRST_WEIGHT = 0.1
-"""Of the balance, for a vertex of mean size, as a share of the temperature."""
+"""At first, an imbalance of one mean vertex costs this share of the temperature."""
 _RISE = 1.3
 _FALL = 0.85
-"""The weight falls after a sweep that passed through balance, and rises after any other."""
+"""The cost of imbalance falls after a sweep that passed through balance, and rises after any other."""
 _EXTRA_SWEEPS = 40
-"""At the last temperature, while no balanced state has been seen."""
+"""An anneal that has seen no balanced split stays at its last temperature for up to this long."""
 _SKIP = 0.1
-"""Without it, moves that cost nothing would march along a boundary in the order of the sweep."""
+"""This share of tests is skipped, or free moves would march along a boundary with the sweep."""
 _NEVER = 8.0
-"""A rise of so many times 2T is not worth a draw."""
+"""A move that adds more than this many times 2T would seldom pass, so no number is drawn."""
 
-# Nominal seconds.
+# The nominal seconds of each step of a cycle, by which the sweeps pay for it.
 _VERTEX = 1e-9
 _TEST = 1.5e-8
 _SYNAPSE = 2e-9
@@ -55,11 +56,12 @@ _REPAIR = 1e-3
 
 
 class SplitEngine(StructuredEngine):
+    problem: Partition
     aids = ("coarsening",)
 
     @property
     def sweep_seconds(self) -> float:
-        mesh = self.problem._mesh
+        mesh = self.problem._bisection.mesh
         return 5e-6 + 3 * _VERTEX * len(mesh.size) + 0.1 * _SYNAPSE * len(mesh.vertex)
 
     def prepare(self) -> None:
@@ -70,17 +72,17 @@ class SplitEngine(StructuredEngine):
         _anneal(mesh, spins, np.ones(1), 0.0, rng)
 
     def _span(self) -> Span:
-        unit = _strength(self.problem._mesh)
+        unit = _strength(self.problem._bisection.mesh)
         return Span(_HOT * unit, _COLD * unit)
 
-    def begin(self, spins: Spins) -> State:
+    def begin(self, spins: Spins) -> Memory:
         least = self.problem._value(spins)
         return {"now": spins, "best": spins, "least": least, "cycles": 0, "credit": 0.0}
 
     def spins(self, solution: Spins) -> Spins:
         return solution
 
-    def advance(self, state: State, key: np.uint64, first: int, temperatures: Floats) -> float:
+    def advance(self, state: Memory, key: np.uint64, first: int, temperatures: Floats) -> float:
         """The sweeps pay for cycles, each of which follows the whole schedule at every level."""
         state["credit"] += len(temperatures) * self.sweep_seconds
         tests, problem = 0.0, self.problem
@@ -93,7 +95,7 @@ class SplitEngine(StructuredEngine):
             if cut <= state["least"] and not problem._feasible(spins):
                 spins = problem._mend(spins, rng)
                 cut = problem._value(spins)
-                seconds = seconds + _REPAIR + _level_seconds(problem._mesh)
+                seconds = seconds + _REPAIR + _level_seconds(problem._bisection.mesh)
             if cut <= state["least"]:
                 state["best"], state["least"] = spins, cut
             state["now"], state["cycles"] = spins, state["cycles"] + 1
@@ -102,9 +104,9 @@ class SplitEngine(StructuredEngine):
         return tests
 
     def _cycle(
-        self, state: State, sweeps: float, rng: np.random.Generator
+        self, state: Memory, sweeps: float, rng: np.random.Generator
     ) -> tuple[Spins, "_Work"]:
-        mesh, allowed = self.problem._mesh, self.problem._allowed
+        mesh, allowed = self.problem._bisection
         is_fresh = state["cycles"] % 2 == 0
         kind = np.zeros_like(state["best"]) if is_fresh else 2 * state["best"] + state["now"]
         levels, kind = _levels(mesh, kind, rng)

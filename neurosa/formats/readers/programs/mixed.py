@@ -11,9 +11,9 @@ from neurosa.formats.content import counted, listed, quoted
 from neurosa.formats.text import Text
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.problems import BinaryProgram
-from neurosa.problems.constraints import Rows
 from neurosa.problems.inputs.entries import Entries
 from neurosa.problems.inputs.polynomial import Polynomial
+from neurosa.problems.rows import LinearRows
 
 CONTINUOUS, INTEGER = 0, 1
 _KINDS = {CONTINUOUS: "continuous", 2: "semi-continuous", 3: "semi-integer"}
@@ -138,7 +138,7 @@ def _objective(program: MixedProgram, kept: Counts, constants: Floats) -> Polyno
     return Polynomial(linear[kept], entries.where(pairs.data != 0), float(offset))
 
 
-def _rows(text: Text, program: MixedProgram, kept: Counts) -> Rows:
+def _rows(text: Text, program: MixedProgram, kept: Counts) -> LinearRows:
     """The constraints, and a row for each binary variable that its bounds fix."""
     matrix = program.matrix
     fixed = kept[(program.least[kept] > 0) | (program.most[kept] < 1)]
@@ -146,7 +146,7 @@ def _rows(text: Text, program: MixedProgram, kept: Counts) -> Rows:
         text.source.notes.append(f"the bounds of {counted(len(fixed), 'variable')} are constraints")
         ones = scipy.sparse.eye_array(matrix.shape[1], format="csr")[fixed]
         matrix = scipy.sparse.vstack([matrix, ones], format="csr")
-    return Rows(
+    return LinearRows(
         matrix[:, kept],
         np.append(program.lower, program.least[fixed]),
         np.append(program.upper, program.most[fixed]),

@@ -16,9 +16,9 @@ from neurosa.formats.readers.formulas import EXACT, check_unused
 from neurosa.formats.readers.programs.highs import check_length
 from neurosa.formats.text import Text
 from neurosa.problems import BinaryProgram
-from neurosa.problems.constraints import Rows
 from neurosa.problems.inputs.entries import Positions
 from neurosa.problems.inputs.polynomial import read_polynomial
+from neurosa.problems.rows import LinearRows
 
 OPB_HEADER = re.compile(r"(?im)^[ \t]*\*\s*#variable\s*=\s*(\d{1,100})\s+#constraint\s*=\s*(\d+)")
 OPB_START = re.compile(
@@ -85,7 +85,7 @@ def read_opb(text: Text) -> BinaryProgram:
     return BinaryProgram._from_arrays(
         labels,
         read_polynomial(costs, place, "the objective", spins=False),
-        Rows(matrix, np.array(lower), np.array(upper), names if any(names) else None),
+        LinearRows(matrix, np.array(lower), np.array(upper), names if any(names) else None),
         maximize=maximize if text.reading.maximize is None else text.reading.maximize,
         penalty=text.reading.penalty,
     )
