@@ -6,6 +6,7 @@ graph, the weight of vertex 4 is missing and edge (7, 8) is misprinted; both fol
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -63,14 +64,12 @@ def independent_set_7() -> QUBO:
     Q = 2 * np.triu(np.ones((7, 7)), 1) - np.diag(_SET_WEIGHTS) / 2
     for i, j in _SET_NON_EDGES:
         Q[i - 1, j - 1] = 0
-    return _named("independent-set-7", Q)
+    return _named("independent-set-7", QUBO(Q))
 
 
 def hopfield_tank() -> TSP:
     """The ten cities of Hopfield and Tank (1985)."""
-    problem = TSP(distances(np.transpose(_CITIES)))
-    problem.name = "hopfield-tank"
-    return problem
+    return _named("hopfield-tank", TSP(distances(np.transpose(_CITIES))))
 
 
 def distances(points: Floats) -> Floats:
@@ -91,10 +90,9 @@ def _partition(name: str, vertices: Sequence[float], rows: Sequence[Sequence[flo
     edges[np.triu_indices(len(w), 1)] = np.concatenate(rows)
     edges += edges.T
     laplacian = np.diag(edges.sum(axis=1)) - edges
-    return _named(name, laplacian + 2 * np.outer(w, w) - np.diag(2 * w.sum() * w))
+    return _named(name, QUBO(laplacian + 2 * np.outer(w, w) - np.diag(2 * w.sum() * w)))
 
 
-def _named(name: str, Q: Floats) -> QUBO:
-    problem = QUBO(Q)
+def _named(name: str, problem: Any) -> Any:
     problem.name = name
     return problem

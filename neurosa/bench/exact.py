@@ -13,6 +13,7 @@ import scipy.sparse
 from neurosa.bench.peers import Reads
 from neurosa.errors import import_extra
 from neurosa.kernels.arrays import Floats
+from neurosa.problems import BinaryProgram, MaxSAT
 
 _LONGEST_XOR = 8
 """An XOR of k literals is written as 2^(k-1) clauses."""
@@ -41,7 +42,7 @@ class Formula(NamedTuple):
     weights: list[float]
 
 
-def formula_input(problem: Any) -> Formula | None:
+def formula_input(problem: MaxSAT) -> Formula | None:
     start, literal, weight, xor = problem._clauses
     formula = Formula(len(problem.labels), [], [], [])
     fresh = itertools.count(formula.variables + 1)
@@ -63,15 +64,15 @@ def formula_input(problem: Any) -> Formula | None:
     return formula
 
 
-def linear_input(problem: Any) -> Linear | None:
-    if problem.kind == "maxsat":
+def linear_input(problem: MaxSAT | BinaryProgram) -> Linear | None:
+    if isinstance(problem, MaxSAT):
         formula = formula_input(problem)
         return None if formula is None else _linear_formula(formula)
     is_plain = problem._objective.products is None and problem._rows.weight is None
     return _linear_program(problem) if is_plain else None
 
 
-def _linear_program(problem: Any) -> Linear:
+def _linear_program(problem: BinaryProgram) -> Linear:
     """A product xy is a new variable z, bounded on the side to which its cost pushes it."""
     size, sign = len(problem.labels), -1 if problem.maximize else 1
     (i, j, weight), rows = problem._objective.pairs, problem._rows
@@ -100,8 +101,7 @@ def _linear_program(problem: Any) -> Linear:
 
 def _linear_formula(formula: Formula) -> Linear:
     """A clause is a row. A soft one has a variable more, which pays for it."""
-    size = max([formula.variables, *(abs(x) for clause in formula.soft for x in clause)])
-    size = max([size, *(abs(x) for clause in formula.hard for x in clause)])
+    size = max([formula.variables, *map(abs, itertools.chain(*formula.soft, *formula.hard))])
     clauses = formula.hard + [[*c, size + k] for k, c in enumerate(formula.soft, 1)]
     literal = np.fromiter(itertools.chain.from_iterable(clauses), np.int64)
     row = np.repeat(np.arange(len(clauses)), [len(clause) for clause in clauses])

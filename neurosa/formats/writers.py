@@ -58,16 +58,12 @@ def choose_format(path: PathLike, asked: str | None) -> str:
 
 def pieces(problem: Problem, format: str) -> Iterator[str]:
     """The file's text, a part at a time. Warns of anything that the format cannot hold."""
-    if not isinstance(problem, GraphProblem | TSP) and _has_sums(problem):
+    if not isinstance(problem, GraphProblem | TSP | QUBO) and problem._model.sums is not None:
         raise InputError(
             f"this {problem.kind} problem has constraints, clauses or terms of more than two "
             f"variables, and {format} holds only pairs"
         )
     return _WRITERS[format](problem)
-
-
-def _has_sums(problem: Problem) -> bool:
-    return not isinstance(problem, QUBO) and problem._model.sums is not None
 
 
 def write(problem: Problem, path: PathLike, format: str | None = None) -> None:
@@ -111,7 +107,7 @@ def _qbsolv(problem: Problem) -> Iterator[str]:
             yield f"c ObjectiveOffset {_number(problem.offset)}\n"
     else:
         problem = problem._quadratic
-        if _has_sums(problem):
+        if problem._model.sums is not None:
             raise InputError(f"a {problem.kind} problem has constraints, which qbsolv cannot hold")
         size, (terms, constant) = problem._model.size, _as_qubo(problem)
         sign = "-" * problem.maximize

@@ -10,7 +10,7 @@ from neurosa.problems.inputs.labelled import Labels
 
 
 class ConstrainedProblem(Problem):
-    """Variables of 0 and 1 under hard constraints. To the search, an infeasible state is `_worst`."""
+    """Variables of 0 and 1 under hard constraints. An infeasible state scores `_worst`."""
 
     _energy_is_value: bool
     """Whether a feasible state's value can be read from its energy, which is quicker."""

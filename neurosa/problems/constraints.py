@@ -94,18 +94,15 @@ def _terms(terms: Any, about: str) -> dict[Hashable, Any]:
 
 def as_list(constraints: Any) -> list[Any]:
     """One constraint or several, each of them ours or SciPy's."""
-
-    def is_one(value: Any) -> bool:
-        return isinstance(value, Constraint) or is_from("scipy.optimize", "LinearConstraint", value)
-
     if constraints is None:
         return []
     listed = list(constraints) if isinstance(constraints, Iterable) else [constraints]
-    for odd in (value for value in listed if not is_one(value)):
-        raise KeywordError(
-            f"each constraint must be a Constraint or SciPy's LinearConstraint, "
-            f"not a {type(odd).__name__}"
-        )
+    for row in listed:
+        if not (isinstance(row, Constraint) or is_from("scipy.optimize", "LinearConstraint", row)):
+            raise KeywordError(
+                f"each constraint must be a Constraint or SciPy's LinearConstraint, "
+                f"not a {type(row).__name__}"
+            )
     return listed
 
 

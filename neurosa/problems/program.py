@@ -66,9 +66,7 @@ class BinaryProgram(ConstrainedProblem):
         cls, labels: Labels, objective: Polynomial, rows: LinearRows, **keywords: Any
     ) -> "BinaryProgram":
         i, j, weight = objective.pairs
-        used = [i, j] if objective.products is None else [i, j, objective.products.variable]
-        in_range = all(((ends >= 0) & (ends < len(labels))).all() for ends in used)
-        if not in_range or len(objective.linear) != len(labels):
+        if len(objective.linear) != len(labels):
             raise InputError("the objective does not match the variables")
         finite(objective.linear, lambda k: f"the cost of {labels[k]!r}")
         finite(weight, lambda k: f"the cost of {(labels[i[k]], labels[j[k]])!r}")

@@ -48,10 +48,9 @@ def write_run(fields: Mapping[str, Any], path: PathLike) -> None:
         "spikes": {} if spikes is None else spikes._arrays(),
     }
     arrays = {f"{group}.{k}": v for group, members in groups.items() for k, v in members.items()}
-    if fields["_final"] is not None:
-        arrays["final"] = fields["_final"]
-    if fields.get("_network_values") is not None:
-        arrays["network_values"] = fields["_network_values"]
+    for name in ("final", "network_values"):
+        if fields.get(f"_{name}") is not None:
+            arrays[name] = fields[f"_{name}"]
     header = plain(header)
     write_archive(path, KIND, VERSION, header, {k: fields[k] for k in _AS_ARRAYS} | arrays)
 
@@ -91,10 +90,9 @@ def read_run(path: PathLike, given: Problem | None = None) -> dict[str, Any]:
         packed = np.uint8, (replicas, -(-size // 8))
         if final is not None and (final.dtype, final.shape) != packed:
             raise ValueError("its last states are not those of its replicas")
-        if "network_values" in arrays:
-            fields["_network_values"] = arrays["network_values"]
         return fields | {
             "_final": final,
+            "_network_values": arrays.get("network_values"),
             "problem": problem,
             "solution": problem._decode(fields["spins"]),
             "trace": tuple(arrays[f"trace.{name}"] for name in ("seconds", "sweeps", "value")),

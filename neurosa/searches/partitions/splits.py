@@ -38,7 +38,7 @@ _FIRST_WEIGHT = 0.1
 """At first, an imbalance of one mean vertex costs this share of the temperature."""
 _RISE = 1.3
 _FALL = 0.85
-"""The cost of imbalance falls after a sweep that passed through balance, and rises after any other."""
+"""That cost falls after a sweep that passed through balance, and rises after any other."""
 _EXTRA_SWEEPS = 40
 """An anneal that has seen no balanced split stays at its last temperature for up to this long."""
 _SKIP = 0.1
