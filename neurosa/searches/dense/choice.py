@@ -6,6 +6,8 @@ a result's settings, which name the replicas, repeat its run.
 
 import math
 
+import numpy as np
+
 from neurosa.backends.numba.dense.engine import DenseEngine, sweep_seconds
 from neurosa.backends.numba.dense.rows import precision_for
 from neurosa.backends.numba.lanes import rough_sweep_seconds
@@ -84,4 +86,9 @@ def _is_dense(model: IsingModel) -> bool:
         return False
     is_large = model.size > _LARGE and not isinstance(model, DenseModel)
     least = _LEAST_LARGE_DENSITY if is_large else _LEAST_DENSITY
-    return model.synapse_count >= least * model.size**2
+    if model.synapse_count < least * model.size**2:
+        return False
+    if isinstance(model, DenseModel) or np.ptp(np.abs(model.synapses.weight)):
+        return True
+    # With weights of one size the gain is known at once, which spares an easy problem the matrix.
+    return rough_sweep_seconds(model, 1) >= _LEAST_GAIN * sweep_seconds(model.size, 1)
