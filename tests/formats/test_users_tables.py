@@ -193,3 +193,43 @@ def test_an_answer_neither_replaces_the_input_nor_drops_the_spikes(cli):
     for flags, cause in (("edges.csv",), "overwrite the input"), (("a.csv", "--record"), "RUN.npz"):
         status, _, message = cli("solve", "edges.csv", "--out", *flags)
         assert status == 2 and cause in message
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,end,source,target,weight\n9,17,p,q,7\n8,12,q,r,2\n",
+        "source,from,to,weight\nweb,p,q,7\nweb,q,r,2\n",
+        "source_name,target_name,source,target,weight\nAl,Bo,p,q,7\nBo,Cy,q,r,2\n",
+        "source,target,w,weight\np,q,1,7\nq,r,1,2\n",
+    ],
+)
+def test_the_plainest_names_of_columns_outrank_the_others(text):
+    frame = pd.read_csv(written("table.csv", text))
+    expected = {frozenset("pq"): 7, frozenset("qr"): 2}
+    assert edges(MaxCut(frame)) == edges(load("table.csv")) == expected
+
+
+def test_the_keys_of_a_multigraphs_edges_are_no_weights():
+    frame = pd.read_csv(written("table.csv", "source,target,key\np,q,0\nq,r,0\n"))
+    assert [*edges(MaxCut(frame)).values()] == [*edges(load("table.csv")).values()] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    "header", ["depot,A,B,C", "start,mill,end", "City A,City B,City C,City D", "src,p,q,r,s,dst"]
+)
+def test_a_matrix_whose_labels_could_name_the_ends_of_edges(header):
+    labels = header.split(",")
+    cells = [[abs(i - j) for j in range(len(labels))] for i in range(len(labels))]
+    frame = pd.DataFrame(cells, columns=labels)
+    frame.to_csv("table.csv", index=False)
+    assert list(MaxCut(frame).labels) == labels
+    assert edges(MaxCut(frame)) == edges(load("table.csv"))
+    assert neurosa.TSP(frame).evaluate(labels).value == 2 * (len(labels) - 1)
+    assert neurosa.QUBO(frame + 1).evaluate(set(labels[:2])).value == 6
+    assert list(IndependentSet(frame == 1).labels) == labels
+
+
+def test_as_many_edges_as_columns_are_still_edges():
+    frame = pd.read_csv(written("table.csv", "src,dst,km,cost\n" + NUMBERED.replace("\n", ",3\n")))
+    assert sum(edges(MaxCut(frame)).values()) == sum(edges(load("table.csv")).values()) == 12

@@ -12,7 +12,13 @@ from neurosa.formats.readers.points import refuse_points
 from neurosa.formats.text import HEAD_LINES, Text
 from neurosa.formats.vertices import listed_labels
 from neurosa.problems.inputs.entries import Entries
-from neurosa.problems.inputs.table_columns import WIDEST_EDGE, is_total, names_ends
+from neurosa.problems.inputs.table_columns import (
+    WIDEST_EDGE,
+    column_key,
+    is_total,
+    names_ends,
+    plain_ends,
+)
 
 _BLANK = re.compile(r"\s*(?:[-\u2012-\u2015\u2212]{0,3})\s*")
 _NO_DISTANCE = re.compile(r"(?i)\s*(?:[x×*.\\/∞]|n/?a|nan|\+?inf(?:inity)?)\s*")
@@ -41,13 +47,16 @@ def is_square_table(table: Table) -> bool:
         if set(side) <= {label.casefold() for label in labels}:
             return True
     named = not any(map(is_numeric, top)) and not all(_is_value(c, table.text) for c in top[1:])
-    if named and names_ends(top) and len(above) > 1:
-        return False
     count = len(rows) - named
 
     def fits(size: int) -> bool:
         return count == size or (len(table.head) == HEAD_LINES and size >= count)
 
+    if named and names_ends(top) and len(above) > 1:
+        # The cities of a table of distances may be called "start" and "end" too, or "A" and "B".
+        diagonal = ("".join(row[k : k + 1]) for k, row in enumerate(body))
+        is_square = len(top) > 2 and fits(len(top)) and not plain_ends([*map(column_key, top)])
+        return is_square and all(re.fullmatch(r"0[.,]?0*", cell) for cell in diagonal)
     if not _is_value(body[0][0], table.text):  # labels down the side
         if len(rows) > 2 and list(map(len, rows)) == list(range(1, len(rows) + 1)):
             return True  # the triangle below a blank diagonal

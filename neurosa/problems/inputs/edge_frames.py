@@ -19,7 +19,9 @@ from neurosa.problems.inputs.table_columns import (
     is_total,
     named_axes,
     named_ends,
+    named_weight,
     names_ends,
+    plain_ends,
 )
 
 Cells = list[Any]
@@ -53,20 +55,24 @@ def lists_edges(frame: Any, is_matrix: Callable[[Cells], bool]) -> bool:
     names = _names(frame)
     keys = list(map(column_key, names))
     ends = named_ends(keys) if names_ends(names) else None
-    head = frame.head(_FIRST_ROWS)
-    if any(_numeric_share(cells) < 1 / 2 for _, cells in head.iloc[:, : WIDEST_EDGE + 1].items()):
+    head = frame.iloc[:_FIRST_ROWS, : WIDEST_EDGE + 1]
+    if any(_numeric_share(cells) < 1 / 2 and cells.dtype.kind != "b" for _, cells in head.items()):
         return bool(ends) or frame.shape[1] <= WIDEST_EDGE or len(frame) != frame.shape[1]
-    if ends and any(len(key) > 1 and key.isalpha() for key in keys):
-        return True
     if len(frame) != frame.shape[1]:
         is_cut_short = names and set(frame.index) <= set(frame.columns)
         return bool(ends) or (frame.shape[1] <= WIDEST_EDGE and not is_cut_short)
+    if plain_ends(keys):
+        return True
+    if ends and any(len(key) > 1 and key.isalpha() for key in keys):
+        # The rows of a matrix may be called "start" and "end" too, or "City A" and "City B".
+        is_narrow = len(frame) <= WIDEST_EDGE and any(len(keys[end]) > 1 for end in ends)
+        return (is_narrow or named_weight(keys) is not None) and not _is_regular(frame)
     if frame.shape[1] > 3 or not names or not are_numbers(frame.index):
         return False
     rows = list(frame.itertuples(index=False, name=None))
     if frame.isna().any(axis=None) or not are_numbers(end for row in rows for end in row[:2]):
         return False
-    return not (np.array_equal(rows, np.transpose(rows)) or is_matrix(rows))
+    return not (_is_regular(frame) or np.array_equal(rows, np.transpose(rows)) or is_matrix(rows))
 
 
 def read_edge_frame(frame: Any, wanted: str | None, needs_weights: bool) -> EdgeTable:
@@ -116,6 +122,16 @@ def _check_vertices(labels: list[Any], notes: list[str]) -> None:
         if (other := first.setdefault(str(label).strip().casefold(), label)) is not label:
             warnings.warn(f"{other!r} and {label!r} are different vertices", stacklevel=2)
             return
+
+
+def _is_regular(square: Any) -> bool:
+    """Whether it has a zero diagonal, or is symmetric or triangular, as edges are not by chance."""
+    cells = square.astype(object).where(square.notna(), 0).to_numpy()
+    filled = cells != 0
+    is_triangle = not (np.triu(filled, 1).any() and np.tril(filled, -1).any())
+    return len(cells) > 2 and (
+        not filled.diagonal().any() or is_triangle or np.array_equal(cells, cells.T)
+    )
 
 
 def _has_same_labels(frame: Any) -> bool:

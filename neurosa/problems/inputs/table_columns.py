@@ -16,12 +16,15 @@ _TARGET = re.compile(
     rf"{_NOUN}(?:target|tgt|dst|dest|destination|to|end|head|child){_NOUN}|{_END}[2bjv]|[vjb]"
     "|col|column"
 )
+_PLAIN_ENDS = (("source", "target"), ("from", "to"))
+"""These can mean nothing else, whereas "start" and "end" beside them are times."""
 WEIGHT_NAMES = (
+    re.compile(r"weight"),
     re.compile(r"(?:edge)?weights?|wt?"),
     re.compile(r"value|cost|distance|dist|length|capacity|coupling|coefficient|bias|strength"),
 )
 """The names of a column of weights, in order of preference."""
-ROW_NUMBERS = ("", "unnamed0", "id", "index", "edge", "edgeid", "no")
+ROW_NUMBERS = ("", "unnamed0", "id", "index", "edge", "edgeid", "no", "key")
 """The names of a column that numbers the rows. The first two stand for no name at all."""
 WIDEST_EDGE = 5
 """Rows of more numbers than this, with no header to name the ends, are a matrix's."""
@@ -125,8 +128,14 @@ def names_ends(cells: list[str]) -> bool:
     return bool(named_ends(keys)) and keys[:3] != ["a", "b", "c"]
 
 
+def plain_ends(keys: list[str]) -> list[int] | None:
+    return next((list(map(keys.index, ends)) for ends in _PLAIN_ENDS if {*ends} <= {*keys}), None)
+
+
 def named_ends(keys: list[str]) -> list[int] | None:
     """The columns of the source and the target. A word outranks a letter, such as "b"."""
+    if plain := plain_ends(keys):
+        return plain
     order = sorted(range(len(keys)), key=lambda k: len(keys[k]) < 2)
     found = [next((k for k in order if role.fullmatch(keys[k])), -1) for role in (_SOURCE, _TARGET)]
     return found if min(found) >= 0 and found[0] != found[1] else None
