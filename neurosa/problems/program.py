@@ -152,7 +152,7 @@ class BinaryProgram(ConstrainedProblem):
 
 def _warn_of_new_labels(own: Labels, new: Labels, constraints: list[Any], objective: Any) -> None:
     """A Series should list every variable. A dict need not, so only a likely slip is named."""
-    slip = misspelt(own, new, (row.terms for row in constraints if isinstance(row, Constraint)))
+    slip = misspelt(own, new, [row.terms for row in constraints if isinstance(row, Constraint)])
     if slip or is_from("pandas", "Series", objective):
         advice = f"; did you mean {slip[1]!r}? If not, give it the cost 0" if slip else ""
         warnings.warn(

@@ -137,6 +137,14 @@ def test_a_misspelt_label_draws_a_warning_with_the_nearest(meant, written):
     assert f"did you mean {meant!r}" in str(seen[0].message)
 
 
+@pytest.mark.parametrize("typed", ["Londno", "london"])
+def test_a_word_that_is_misspelt_in_many_labels_draws_a_warning(typed):
+    costs = {((who, city),): 1 for who in "ab" for city in ("London", "Paris")}
+    rows = [Constraint([(who, typed), (who, "Paris")], lower=1) for who in "ab"]
+    with pytest.warns(UserWarning, match=r"did you mean \('a', 'London'\)"):
+        BinaryProgram(costs, rows)
+
+
 def test_coefficients_that_are_also_labels_draw_a_warning():
     for objective in [4, 5, 6], {0: 4, 1: 5, 2: 6}:
         with pytest.warns(UserWarning, match="read as labels; if they are coefficients") as seen:
@@ -151,6 +159,8 @@ def test_coefficients_that_are_also_labels_draw_a_warning():
         (["x_10"], [["x_11", "x_12"]]),
         ([("x", "anna")], [[("y", "anna")]]),
         (["oven"], [["oven", "open"]]),
+        (["a Sunday", "b Sunday"], [["a Monday", "b Monday"], ["a Monday", "a Sunday"]]),
+        (["used_0", "used_1"], [["uses_7_0", "uses_7_1"], ["uses_7_0", "used_0"]]),
         ([0, 1, 2], [np.arange(3), np.array([2, 0]), [3]]),
     ],
 )

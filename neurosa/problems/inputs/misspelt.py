@@ -2,7 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Hashable, Sequence
 
 _WORD, _WORD_OR_NUMBER = re.compile(r"[^\W\d_]+"), re.compile(r"[^\W\d_]+|-?\d+")
 _COMPARISONS = 100_000
@@ -10,7 +11,7 @@ _COMPARISONS = 100_000
 
 
 def misspelt(
-    own: Sequence[Hashable], new: Sequence[Hashable], rows: Iterable[Collection[Hashable]]
+    own: Sequence[Hashable], new: Sequence[Hashable], rows: Sequence[Collection[Hashable]]
 ) -> tuple[Hashable, Hashable] | None:
     """A new label, and the objective's label that it resembles and that its row lacks.
 
@@ -20,9 +21,11 @@ def misspelt(
     words = {word for label in own for word in _WORD.findall(str(label))}
     folded = {word.casefold() for word in words}
     plain = {tuple(_WORD_OR_NUMBER.findall(str(label))) for label in own}
-    strange = dict.fromkeys(w for label in new for w in _WORD.findall(str(label)) if w not in words)
+    strange = Counter(w for label in new for w in _WORD.findall(str(label)) if w not in words)
     tried = list(strange)[: 1 + _COMPARISONS // (1 + len(words))]
-    slips = {word for word in tried if difflib.get_close_matches(word.casefold(), folded, 1)}
+    like = {w: near for w in tried for near in difflib.get_close_matches(w.casefold(), folded, 1)}
+    families = {word: near for word, near in like.items() if strange[word] > 1}
+    slips = like.keys() - _side_by_side(families, [*own, *new], rows)
     suspects = [
         label
         for label in new
@@ -38,3 +41,18 @@ def misspelt(
             for near in difflib.get_close_matches(str(label).casefold(), lacked, 1):
                 return label, lacked[near]
     return None
+
+
+def _side_by_side(
+    like: dict[str, str], labels: list[Hashable], rows: Sequence[Collection[Hashable]]
+) -> set[str]:
+    """The words that share a row with the word that they resemble, as Monday does with Sunday."""
+    if not like:
+        return set()
+    words = {label: _WORD.findall(str(label)) for label in labels}
+    meant = set()
+    for row in rows:
+        present = {word for label in row for word in words.get(label, ())}
+        folded = {word.casefold() for word in present - like.keys()}
+        meant |= {word for word in present if like.get(word) in folded}
+    return meant
