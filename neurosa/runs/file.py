@@ -9,6 +9,7 @@ import numpy as np
 
 from neurosa.errors import InputError, KeywordError
 from neurosa.problems import Problem
+from neurosa.problems.inputs.states import Placed
 from neurosa.problems.saved import pack_problem, unpack_problem
 from neurosa.spikes import SpikeTrain
 from neurosa.spikes.export import FORMATS
@@ -72,6 +73,8 @@ def read_run(path: PathLike, given: Problem | None = None) -> dict[str, Any]:
 
     with intact(path, KIND):
         fields = {k: header[k] for k in _IN_HEADER} | {k: arrays[k] for k in _AS_ARRAYS}
+        if isinstance(initial := fields["settings"].get("initial"), list):
+            fields["settings"]["initial"] = Placed(initial)
         problem, spikes = unpack_problem(header["problem"], group("problem")), None
         if given is not None:
             # The files of release 0.1 have no digest.

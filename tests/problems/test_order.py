@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import neurosa
 from neurosa import QUBO, Clique, IndependentSet, MaxCut, Partition, VertexCover, load, solve
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -68,6 +69,12 @@ def test_a_start_state_draws_a_warning_unless_a_result_gave_it():
             result = solve(problem, initial=start, sweeps=0, merge=False)
     again = solve(problem, initial=result.spins, sweeps=0, merge=False)
     assert again.value == problem.evaluate(result.spins).value == 2
+
+
+def test_the_settings_of_a_saved_run_are_in_order(tmp_path):
+    solve(MaxCut(RIVERS), initial={"cam"}, sweeps=0, merge=False).save(tmp_path / "run.npz")
+    settings = neurosa.Result.load(tmp_path / "run.npz").settings
+    assert solve(MaxCut(RIVERS), **settings).value == 2
 
 
 def test_a_qubo_is_in_order_if_its_diagonal_lists_the_variables():
