@@ -115,10 +115,14 @@ class Text:
         if first.number < header.number:
             self.source.notes.append(f"skipped the title {quoted(first.text.strip())}")
 
-    def refuse(self, pattern: str, message: str) -> None:
-        """Raise an error at the first line that has this pattern, if any has."""
-        if found := re.search(pattern, self.body):
-            raise self.error(self.body.count("\n", 0, found.start()) + 1, message)
+    def refuse(self, features: dict[str, str], end: int | None = None) -> None:
+        """Name the feature whose pattern starts a line, if any does before the position `end`."""
+        body = f"\n{self.body[:end]}"  # A search for a newline is far quicker than one for "^".
+        if found := re.search(rf"(?m)\n(?:{'|'.join(features.values())})", body):
+            line = body[found.start() + 1 : found.end()]
+            feature = next(name for name, pattern in features.items() if re.match(pattern, line))
+            place = body.count("\n", 0, found.start()) + 1
+            raise self.error(place, f"{feature} are not supported")
 
     def _line_end(self, position: int) -> int:
         end = self.body.find("\n", position)

@@ -232,3 +232,24 @@ def test_objectives_and_bounds_of_mps(load, parts, costs, values_of_a):
 def test_the_rest_is_refused_by_name(load, content, message):
     with pytest.raises(NeuroSAError, match=message):
         load(content, "model.mps" if content.startswith("NAME") else "model.lp")
+
+
+@pytest.mark.parametrize(
+    "sections",
+    [
+        "General\n a b\nBounds\n a<=1\n b<=1\n",
+        "Binary\n a b\nSemi-continuous\n",
+        "General\n a\nBounds\n a<=1\nBinary\n b\n",
+    ],
+)
+def test_other_sections_may_follow_the_binary_variables(tmp_path, sections):
+    path = tmp_path / "model.lp"
+    path.write_text(f"Maximize\n 3 a + 2 b\nSubject To\n r: a + b <= 1\n{sections}End\n")
+    problem = neurosa.load(path)
+    assert problem.labels == ["a", "b"] and problem.evaluate({"a", "b"}) == (5, False, ("r",))
+
+
+def test_an_empty_section_of_sos_is_harmless(tmp_path):
+    rows = "ROWS\n N o\nCOLUMNS\n a o 3\nRHS\nBOUNDS\n BV B a\n"
+    (tmp_path / "model.mps").write_text(f"NAME\n{rows}SOS\nENDATA\n")
+    assert neurosa.load(tmp_path / "model.mps").evaluate({"a"}).value == 3

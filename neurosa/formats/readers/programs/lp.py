@@ -22,7 +22,7 @@ _REFUSED = {
     "piecewise-linear objectives": r"pwlobj[ \t]*$",
     "scenarios": r"scenario[ \t]+[^-+<>=:\s]+[ \t]*$",
 }
-_LAZY = re.compile(r"(?im)^[ \t]*(?:lazy[ \t]+constraints|user[ \t]+cuts)(?:[ \t]+\d)?[ \t]*$")
+_LAZY = re.compile(r"(?im)\n[ \t]*+(?:lazy[ \t]+constraints|user[ \t]+cuts)(?:[ \t]+\d)?[ \t]*$")
 
 _OPERATORS = "[]+-*^:<>= "
 _PRIVATE = 0xF0000
@@ -31,8 +31,12 @@ _HIDE = {ord(c): _PRIVATE + ord(c) for c in _OPERATORS}
 _SHOW = {hidden: plain for plain, hidden in _HIDE.items()}
 _INDEX = re.compile(r"\[(?<=[^\s+\-*^:<>=\[]\[)(?:[^\n\[\]]|\[[^\n\[\]]*+\])*+\]")
 """Brackets that touch a name are part of it. Those of quadratic terms follow a space or sign."""
-_ROW_NAME = re.compile(r"(?m)^([ \t]*+)([^\s:+\-][^\s:+\-]*+[+\-][^\s:]*+)(?=:\s)")
-_DECLARED = re.compile(r"(?im)^[ \t]*(?:binar(?:y|ies)|generals?)[ \t]*$")
+_ROW_NAME = re.compile(r"(\n[ \t]*+)([^\s:+\-][^\s:+\-]*+[+\-][^\s:]*+)(?=:\s)")
+_DECLARED = re.compile(
+    r"(?im)\n[ \t]*+(?:binar(?:y|ies)|generals?)[ \t]*$"
+    r"((?:\n(?![ \t]*+(?:bounds?|semi-continuous)[ \t]*$).*+)*+)"
+)
+"""The names in a section of binary or general variables."""
 _ODD_NAME = re.compile(r"(?<!\S)[^\W\d][^\s+\-*^:<>=]*+[+\-*^:<>=]\S*+")
 
 _NUMBER = r"[-+]?[ \t]*(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)"
@@ -40,7 +44,9 @@ _TWO_SIDED = re.compile(
     rf"(?im)(?:^[ \t]*+|(?<![ \t])[ \t]*+:\s*+)(?P<bound>{_NUMBER})\s*+(?:(?P<less>=?<=?)|=?>=?)"
     rf"(?![ \t]*{_NUMBER}[ \t]*$)(?=[^<>=:]++(?(less)=?<|=?>))"
 )
-_AFTER_ROWS = re.compile(r"(?im)^[ \t]*bounds?(?:[ \t]*$|[ \t]+[^\s:])")
+_LEFT_SIDE = re.compile(rf"(?i)[\n:](?:(?<=:)\s*+|[ \t]*+){_NUMBER}\s*+[<>=]")
+"""Few files have a two-sided row, and this finds that out far sooner than `_TWO_SIDED` does."""
+_AFTER_ROWS = re.compile(r"(?im)\n[ \t]*+bounds?(?:[ \t]*$|[ \t]+[^\s:])")
 _SIDE = chr(_PRIVATE)
 """The left side of a two-sided row travels through HiGHS in the row's name, after this mark."""
 
@@ -54,16 +60,15 @@ def read_lp(text: Text) -> BinaryProgram:
             "it does not close with End, so it is cut short or not CPLEX's LP; "
             "from lp_solve, write the model as MPS",
         )
-    for feature, heading in _REFUSED.items():
-        text.refuse(rf"(?im)^[ \t]*{heading}", f"{feature} are not supported")
-    text.body, lazy = _LAZY.subn("Subject To", text.body)
+    text.refuse({feature: rf"[ \t]*+(?i:{heading})" for feature, heading in _REFUSED.items()})
+    text.body, lazy = _LAZY.subn("\nSubject To", text.body)
     text.source.notes += ["lazy constraints and cuts are taken as constraints"] * bool(lazy)
     text.body = _with_one_side(_with_plain_names(text.body))
     try:
         program = parse(text, ".lp")
     except InputError as error:
         raise type(error)(str(error).translate(_SHOW)) from None
-    program.labels = [label.translate(_SHOW) for label in program.labels]
+    program.labels = list(map(_shown, program.labels))
     _restore_rows(program)
     return binary_program(text, program)
 
@@ -71,9 +76,8 @@ def read_lp(text: Text) -> BinaryProgram:
 def _with_plain_names(body: str) -> str:
     """Hide the operators in names such as x[1,-2], and in Gurobi's such as north-east."""
     body = _INDEX.sub(lambda index: index[0].translate(_HIDE), body)
-    body = _ROW_NAME.sub(lambda row: row[1] + row[2].translate(_HIDE), body)
-    declared = _DECLARED.search(body)
-    if odd := declared and set(_ODD_NAME.findall(body, declared.end())):
+    body = _ROW_NAME.sub(lambda row: row[1] + row[2].translate(_HIDE), f"\n{body}")[1:]
+    if odd := set(_ODD_NAME.findall("".join(_DECLARED.findall(body)))):
         body = _ODD_NAME.sub(lambda w: w[0].translate(_HIDE) if w[0] in odd else w[0], body)
     return body
 
@@ -84,12 +88,18 @@ def _with_one_side(body: str) -> str:
         return f"{_SIDE}{side.translate(_HIDE)}:" + "\n" * row[0].count("\n")
 
     end = after.start() if (after := _AFTER_ROWS.search(body)) else len(body)
+    if not _LEFT_SIDE.search(body, 0, end):
+        return body
     return _TWO_SIDED.sub(moved, body[:end]) + body[end:]
+
+
+def _shown(name: str) -> str:
+    return name if name.isascii() else name.translate(_SHOW)
 
 
 def _restore_rows(program: MixedProgram) -> None:
     for row, written in enumerate(program.names):
-        name, _, side = (written or "").translate(_SHOW).partition(_SIDE)
+        name, _, side = _shown(written or "").partition(_SIDE)
         program.names[row] = name or None
         if side:
             (program.lower if side[0] == "L" else program.upper)[row] = float(side[1:])

@@ -9,13 +9,13 @@ from neurosa.formats.text import Text, is_number
 from neurosa.problems import BinaryProgram
 
 MPS_SECTIONS = re.compile(r"(?m)^[ \t]*ROWS[ \t]*\n\s*+(?:\*.*+\s*+)*+[NLGE][ \t]+\S")
-_SENSE = re.compile(r"(?im)^(?:[ \t]*OBJSENSE?\s++(?:\*.*+\s*+)*+|\*\s*SENSE\s*:\s*)(MAX|MIN)")
+_SENSE = re.compile(r"(?im)\n(?:[ \t]*+OBJSENSE?\s++(?:\*.*+\s*+)*+|\*\s*SENSE\s*:\s*)(MAX|MIN)")
 """HiGHS misses "OBJSENSE MAXIMIZE" on one line, and the comment in which PuLP gives the sense."""
+_REFUSED_ROWS = {"several objectives": r"[ \t]+N[ \t]+\S+(?:[ \t]+[-+.\de]+){4}[ \t]*$"}
 _REFUSED = {
-    "several objectives": r"[ \t]+N[ \t]+\S+(?:[ \t]+[-+.\de]+){4}[ \t]*$",
     "general constraints": r"GENCONS[ \t]*$",
     "indicator constraints": r"INDICATORS[ \t]*$",
-    "SOS constraints": r"(?:SOS|SETS)[ \t]*$",
+    "SOS constraints": r"(?:SOS|SETS)[ \t]*$(?!\s*ENDATA)",
     "piecewise-linear objectives": r"PWLOBJ[ \t]*$",
     "scenarios": r"SCENARIOS[ \t]*$",
 }
@@ -23,20 +23,20 @@ _LAZY = re.compile(r"(?im)^(?:LAZYCONS|USERCUTS)(?:[ \t]+\d)?[ \t]*$")
 _COLUMNS = re.compile(r"(?im)^[ \t]*COLUMNS\b")
 _OBJECTIVE = re.compile(r"(?im)^[ \t]*OBJNAME\s++(?:\*.*+\s*+)*+(\S.*)")
 _FREE_ROW = re.compile(r"(?m)^[ \t]*N[ \t]+(\S.*)")
-_BINARY = re.compile(r"(?m)^[ \t]+BV[ \t]+\S+[ \t]+(\S+).*")
-_BOUND = re.compile(r"(?m)^[ \t]+(?:FX|LO|UP|LI|UI)[ \t]+\S+[ \t]+(\S+)[ \t]+(\S+)")
+_BINARY = re.compile(r"\n[ \t]++BV[ \t]+\S+[ \t]+(\S+).*")
+_BOUND = re.compile(r"\n[ \t]++(?:FX|LO|UP|LI|UI)[ \t]+\S+[ \t]+(\S+)[ \t]+(\S+)")
 
 
 def read_mps(text: Text) -> BinaryProgram:
     check_length(text)
-    if not re.search(r"(?im)^[ \t]*ENDATA\b", text.body):
+    if not re.search(r"(?i)\n[ \t]*+ENDATA\b", text.body):
         raise text.error(None, "there is no ENDATA line, so the file is cut short")
-    for feature, heading in _REFUSED.items():
-        text.refuse(rf"(?m)^{heading}", f"{feature} are not supported")
-    sense = _SENSE.search(text.body)
+    end = columns.start() if (columns := _COLUMNS.search(text.body)) else 0
+    text.refuse(_REFUSED_ROWS, end)
+    text.refuse(_REFUSED)
+    sense = _SENSE.search(f"\n{text.body}")
     if sense is None and text.reading.maximize is None:
         text.source.notes.append("minimised; see --maximize")
-    end = columns.start() if (columns := _COLUMNS.search(text.body)) else 0
     head, lazy = _LAZY.subn("*", text.body[:end])
     text.source.notes += ["lazy constraints and cuts are taken as constraints"] * bool(lazy)
     text.body = _objective_first(text, head) + text.body[end:]
@@ -73,7 +73,7 @@ def _drop_second_bounds(text: Text) -> set[str]:
     bounds = _BOUND.findall(text.body)
     within = {name for name, value in bounds if is_number(value) and 0 <= float(value) <= 1}
     beyond = {name for name, value in bounds if is_number(value) and not 0 <= float(value) <= 1}
-    names = (within - beyond).intersection(_BINARY.findall(text.body))
+    names = (within - beyond).intersection(_BINARY.findall(text.body) if within else ())
     if names:
-        text.body = _BINARY.sub(lambda line: "*" if line[1] in names else line[0], text.body)
+        text.body = _BINARY.sub(lambda line: "\n*" if line[1] in names else line[0], text.body)
     return names

@@ -94,9 +94,7 @@ def read_opb(text: Text) -> BinaryProgram:
 def _statements(text: Text) -> Iterator[tuple[int, str]]:
     """Each statement without its semicolon, and the line on which it starts."""
     text.body = body = OPB_COMMENT.sub("", text.body).translate(_SIGNS)
-    text.refuse(
-        r"(?m)^[ \t]*(?:soft\s*:|\[\s*\d+\s*\])", "WBO's soft constraints are not supported"
-    )
+    text.refuse({"WBO's soft constraints": r"[ \t]*(?:soft\s*:|\[\s*\d+\s*\])"})
     line, counted_to = 1, 0
     for found in _STATEMENT.finditer(body):
         line, counted_to = line + body.count("\n", counted_to, found.start()), found.start()
