@@ -129,6 +129,23 @@ def make_tables(layout: Layout, gate: float, gain: Floats, all_wide: bool) -> Ta
     )
 
 
+def wide_tables(gate: float, gain: Floats, kind: Any, limit: int) -> Tables:
+    """Only the `wide` tables, for readers that each run at `gain` times the temperature."""
+    levels, level = np.unique(np.rint(_LEVELS_PER_OCTAVE * np.log2(gain)), return_inverse=True)
+    return Tables(
+        strata(gate),
+        (level * _TABLE).astype(np.uint32),
+        np.zeros(0, np.int8),
+        np.zeros(len(levels)),
+        aligned_zeros(len(levels) * _TABLE, kind),
+        np.exp2(levels / _LEVELS_PER_OCTAVE),
+        limit,
+        np.zeros(0, np.int16),
+        0.0,
+        _TESTS_PER_TABLE * len(levels),
+    )
+
+
 @inline
 def refresh(
     tables: Tables, held: float, age: int, temperature: float, word: np.uint64

@@ -16,6 +16,7 @@ from neurosa.searches.annealing.tactics import (
     widened,
 )
 from neurosa.searches.request import Request
+from neurosa.searches.sparse import long
 from neurosa.searches.sparse.grouping import Groups
 from neurosa.searches.sparse.resampling import Resamples
 
@@ -30,7 +31,7 @@ _FEWEST_TO_GROUP = 500
 
 
 def setup(network: Network, request: Request) -> Setup:
-    return request.network_setup(network, tactics)
+    return long.setup(network, request) or request.network_setup(network, tactics)
 
 
 def tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
