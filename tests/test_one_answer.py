@@ -249,3 +249,42 @@ def test_huge_couplings_blur_neither_values_nor_a_target(huge, call):
     for target in result.value - np.array([0, 0.5, 3]):
         aimed = solve(problem, sweeps=150, seed=1, target=target, **call)
         assert (aimed.stop == "target") == (aimed.value <= target)
+
+
+class OneOfSix(neurosa.CustomProblem):
+    """Only its repair knows that one spin may be up, and chance decides which."""
+
+    def __init__(self):
+        super().__init__(6, maximize=True)
+        self.rng = np.random.default_rng(0)
+
+    def encode(self):
+        return IsingModel.from_linear(-np.ones(6))
+
+    def value(self, spins):
+        return np.arange(1, 7) @ (spins > 0)
+
+    def repair(self, spins):
+        spins[self.rng.permutation(np.flatnonzero(spins > 0))[1:]] = -1
+        return spins
+
+
+class OneOfSixWithASum(OneOfSix):
+    def encode(self):
+        return super().encode().with_products([0, 3], [0, 1, 2], [0.5])
+
+
+class OneOfSixWithARule(OneOfSix):
+    def broken(self, spins):
+        assert np.count_nonzero(spins > 0) <= 1, "it was promised repaired states"
+        return []
+
+
+@pytest.mark.parametrize("kind", [OneOfSix, OneOfSixWithASum, OneOfSixWithARule])
+@pytest.mark.parametrize("call", [{}, {"replicas": 1}, {"merge": False}])
+def test_no_answer_goes_round_a_users_repair(kind, call):
+    problem = kind()
+    for seed in range(6):
+        result = solve(problem, sweeps=10, seed=seed, **call)
+        assert ((result.states > 0).sum(axis=1) <= 1).all() and result.value <= 6
+        assert (result.stats["network_value"] or 0) <= 6

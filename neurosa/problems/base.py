@@ -154,10 +154,11 @@ class Problem(ABC):
         return self._overrides("_repair")
 
     def _is_valid(self, spins: Spins) -> bool:
-        """Whether a state of the network is a solution as it stands."""
-        if self._overrides("_feasible"):
-            return self._feasible(spins)
-        return np.array_equal(self._repair(spins), spins)
+        """Whether a state of the network is a solution as it stands.
+
+        A user's repair may enforce rules that nothing else names, so it must leave the state alone.
+        """
+        return np.array_equal(self._repair(spins), spins) and self._feasible(spins)
 
     @property
     def _strict_model(self) -> IsingModel:

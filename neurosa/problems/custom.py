@@ -92,11 +92,6 @@ class CustomProblem(Problem):
     def _is_mended(self) -> bool:
         return type(self).repair is not CustomProblem.repair
 
-    def _is_valid(self, spins: Spins) -> bool:
-        if type(self).broken is not CustomProblem.broken or self._model.sums is not None:
-            return self._feasible(spins)
-        return np.array_equal(self._repair(spins), spins)
-
     def _broken(self, spins: Spins) -> tuple[Hashable, ...]:
         names = self.broken(spins.astype(np.int64))
         if isinstance(names, str) or not isinstance(names, Iterable):

@@ -331,6 +331,9 @@ class GraphProblem(Problem):
         graph.add_weighted_edges_from((labels[a], labels[b], w) for a, b, w in edges)
         return graph
 
+    def _is_valid(self, spins: Spins) -> bool:
+        return self._feasible(spins)
+
     def _to_packed(self) -> dict[str, Any]:
         return self._graph.arrays()
 

@@ -215,6 +215,9 @@ class TSP(StructuredProblem):
         is_backward = self._cities.is_symmetric and len(tour) > 2 and tour[1] > tour[-1]
         return self._cities.state(tour[::-1]) if is_backward else spins
 
+    def _is_valid(self, spins: Spins) -> bool:
+        return self._feasible(spins)
+
     def _feasible(self, spins: Spins) -> bool:
         grid = spins.reshape(self._cities.stops, self._cities.stops) > 0
         return bool((grid.sum(axis=0) == 1).all() and (grid.sum(axis=1) == 1).all())

@@ -87,8 +87,8 @@ class Answers:
         problem = self._problem
         if not problem._reaches(self.values[replica], value):
             repaired = problem._repair(spins)
-            holds = problem._reaches(problem._standing(repaired), value) or not problem._is_mended
-            self.states[replica] = repaired if holds else spins
+            is_worse = not problem._reaches(problem._standing(repaired), value)
+            self.states[replica] = spins if is_worse and problem._is_valid(spins) else repaired
             self.values[replica] = problem._standing(self.states[replica])
             self._sources[replica] = spins
 
