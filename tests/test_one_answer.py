@@ -288,3 +288,23 @@ def test_no_answer_goes_round_a_users_repair(kind, call):
         result = solve(problem, sweeps=10, seed=seed, **call)
         assert ((result.states > 0).sum(axis=1) <= 1).all() and result.value <= 6
         assert (result.stats["network_value"] or 0) <= 6
+
+
+class WeaklyGuarded(AtMostThree):
+    repair = neurosa.CustomProblem.repair
+
+    def encode(self):
+        return IsingModel.from_linear(-self.worth)
+
+    def broken(self, spins):
+        return ["three"] * int(np.count_nonzero(spins > 0) > 3)
+
+
+@pytest.mark.parametrize("call", [{"merge": False, "replicas": 2}, {"method": "hopfield"}])
+def test_a_plain_run_does_not_lose_a_valid_start(call):
+    graph = nx.gnp_random_graph(40, 0.2, seed=1)
+    best, size = nx.max_weight_clique(nx.complement(graph), weight=None)
+    result = solve(IndependentSet(graph, penalty=0.2), initial=set(best), sweeps=50, seed=1, **call)
+    assert result.value == result.stats["network_value"] == size
+    result = solve(WeaklyGuarded(np.arange(1.0, 9)), initial={5, 6, 7}, sweeps=50, seed=1, **call)
+    assert result.feasible and result.value == 21

@@ -9,6 +9,7 @@ from neurosa.ensemble.island import Island
 from neurosa.ensemble.search import Search
 from neurosa.kernels.arrays import Spins
 from neurosa.model.words import fill_states, to_spins
+from neurosa.problems import CustomProblem
 
 _POLISHED_SYNAPSES = 500_000
 """Replicas are polished until they total this many synapses, a small part of any time limit."""
@@ -27,7 +28,7 @@ class Answers:
         best: the replica whose answer is the run's.
     """
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, initial: Any) -> None:
         self._search, self._problem = search, search.whole
         problem, replicas = search.whole, search.setup.replicas
         self.states = np.empty((replicas, problem._model.size), np.int8)
@@ -38,6 +39,8 @@ class Answers:
         for island in search.islands:
             self._repair(island)
         self._take_leader()
+        if initial is not None and not search.setup.merge:
+            self._take_starts(np.broadcast_to(np.array(initial, np.int8), self.states.shape))
         self._score_on_data()
         self._unpolished = self.states[problem._best(self.values, self.states)].copy()
         self._polished: dict[int, Spins] = {}
@@ -100,6 +103,12 @@ class Answers:
             self._offer(leader.replica, spins, leader.value)
             if self._problem._is_mended:
                 self._credit(leader.replica, spins)
+
+    def _take_starts(self, starts: Spins) -> None:
+        """Under a weak penalty, a state of less energy can make a worse answer than the start."""
+        if self._problem._is_mended or isinstance(self._problem, CustomProblem):
+            for replica, spins in enumerate(starts):
+                self._credit(replica, spins.copy())
 
     def _score_on_data(self) -> None:
         """Score anew the replicas that rounding in their energies could have ranked wrongly."""

@@ -54,7 +54,8 @@ def conclude(
     spikes = block.spikes(search.initial) if isinstance(block, NetworkBlock) else None
     if spikes is not None:
         spikes = replace(spikes, settings=settings, labels=search.whole._pair_labels)
-    problem, final, answers = search.whole, _final_bits(search), Answers(search)
+    problem, final = search.whole, _final_bits(search)
+    answers = Answers(search, settings["initial"])
     values, spins = answers.values, answers.states[answers.best].copy()
     value, feasible = problem._value(spins), bool(problem._feasible(spins))
     values[np.isfinite(values) & (values == values[answers.best])] = value
