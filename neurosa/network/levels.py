@@ -29,6 +29,11 @@ def nearest(values: Floats, step: Any) -> Floats:
     return np.rint(_settled(2 * values / step) / 2) * step
 
 
+def rounded_down(values: Floats, step: Any) -> Floats:
+    """Each value at the highest level that is not above it."""
+    return np.floor(_settled(values / step)) * step
+
+
 def _settled(ratio: Floats) -> Floats:
     whole = np.rint(ratio)
     return np.where(np.abs(ratio - whole) <= _SNAP_SHARE, whole, ratio)

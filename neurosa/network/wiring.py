@@ -22,6 +22,7 @@ from neurosa.network.levels import (
     common_unit,
     largest_of,
     nearest,
+    rounded_down,
     row_units,
 )
 
@@ -120,6 +121,9 @@ def _rounded_rows(sums: Sums, bits: int) -> Sums:
     """A row that does not fit the bits gets a step of its own, and its bounds move with it."""
     start, given, most = sums.start, sums.coefficient, _most(min(bits, FLOAT_BITS))
     moved, steps = row_units(given, start, most) == 0, largest_of(given, start) / most
+    units = row_units(given, start)
+    tightened = moved & sums.hard & (units > 0)
+    units = np.where(tightened, units, 1.0)
     reach = 2 * spans(sums)  # rounding can double a coefficient
 
     def moved_to_levels(values: Floats, counts: Any) -> Floats:
@@ -130,8 +134,10 @@ def _rounded_rows(sums: Sums, bits: int) -> Sums:
     held, bounds = moved_to_levels(given, np.diff(start)), []
     sides = (-1, 1), (sums.lower, sums.upper), extremes(start, given), extremes(start, held)
     for sign, bound, end, new_end in zip(*sides, strict=True):
+        # A hard bound stands for the last total that meets it, as 7.5 does for 7 in a whole row.
+        met = np.where(tightened, sign * rounded_down(sign * bound, units), bound)
         is_open = moved & (sign * bound >= sign * end)
-        bounds.append(np.where(is_open, new_end, moved_to_levels(bound, 1)))
+        bounds.append(np.where(is_open, new_end, moved_to_levels(met, 1)))
     return sums._replace(coefficient=held, lower=bounds[0], upper=bounds[1])
 
 

@@ -10,6 +10,7 @@ from neurosa.errors import InputError, LimitError
 from neurosa.kernels.arrays import Spins
 from neurosa.model.ising import IsingModel
 from neurosa.model.sums import terms
+from neurosa.network.levels import common_unit
 from neurosa.parts.checks import positive
 from neurosa.problems.base import exact_sum
 from neurosa.problems.graph import GraphProblem, as_graph
@@ -167,13 +168,20 @@ class Partition(GraphProblem, StructuredProblem):
         mesh = Mesh(start, vertex, self._graph.edges.weight[edge], self._vertex_weights.copy())
         return Bisection(mesh, self._allowed)
 
+    @cached_property
+    def _whole_mesh(self) -> Mesh:
+        """With whole edge weights where they have a unit, so that rounding breaks no tie."""
+        mesh = self._bisection.mesh
+        unit = common_unit(mesh.weight)
+        return mesh._replace(weight=np.rint(mesh.weight / unit)) if unit else mesh
+
     def _imbalance(self, spins: Spins) -> float:
         return abs(exact_sum(self._vertex_weights * spins))
 
     def _mend(self, spins: Spins, rng: np.random.Generator) -> Spins:
         if self._feasible(spins):
             return spins
-        weights, mesh = self._vertex_weights, self._bisection.mesh
+        weights, mesh = self._vertex_weights, self._whole_mesh
         spins = refine(mesh, spins, self._allowed, 0, rng)
         for count in _ADJUSTED:
             if self._feasible(spins):
@@ -188,8 +196,7 @@ class Partition(GraphProblem, StructuredProblem):
         return self._refined(spins) if self.penalty is None else None
 
     def _refined(self, spins: Spins) -> Spins:
-        mesh, allowed = self._bisection
-        better = refine(mesh, spins, allowed, _POLISHING_PASSES, draws_for(spins))
+        better = refine(self._whole_mesh, spins, self._allowed, _POLISHING_PASSES, draws_for(spins))
         return better if self._feasible(better) else spins
 
     def _canonical(self, spins: Spins) -> Spins:

@@ -255,3 +255,16 @@ def test_saturations_are_counted_over_all_replicas():
     problem = neurosa.Ising({"a": 9, "b": 1}, {("b", "c"): 1})  # only the bias of "a" is too large
     run = {"hardware": Hardware(potential_bits=3), "sweeps": 10, "merge": False}
     assert solve(problem, replicas=5, **run).stats["hardware"]["saturations"] == 5
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_no_unit_of_edges_or_vertices_changes_a_partition(unit):
+    def sides(seed, of_edges, of_vertices):
+        rng, graph = np.random.default_rng(seed), nx.gnm_random_graph(40, 90, seed=seed)
+        for edge in graph.edges:
+            graph.edges[edge]["weight"] = of_edges * rng.integers(1, 4)
+        problem = neurosa.Partition(graph, weights=of_vertices * rng.integers(1, 9, 40))
+        return solve(problem, hardware=Hardware(4), sweeps=5, seed=seed).solution
+
+    for seed in range(8):
+        assert sides(seed, unit, 1) == sides(seed, 1, 1) == sides(seed, 1, unit)
