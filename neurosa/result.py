@@ -111,9 +111,9 @@ class Result:
 
     def __repr__(self) -> str:
         stats, solver = self.stats, "backend" if "backend" in self.settings else "method"
-        own: dict[str, Any] = {
-            key: stats[key] for key in ("network_value", "repaired") if key in stats
-        }
+        # A run saved by release 0.2 has no "repaired", and its "network_value" includes the repair.
+        is_told = "repaired" in stats
+        own: dict[str, Any] = {k: stats[k] for k in ("network_value", "repaired") if is_told}
         facts: dict[str, Any] = {
             "value": self.value,
             "feasible": self.feasible,

@@ -308,3 +308,10 @@ def test_a_plain_run_does_not_lose_a_valid_start(call):
     assert result.value == result.stats["network_value"] == size
     result = solve(WeaklyGuarded(np.arange(1.0, 9)), initial={5, 6, 7}, sweeps=50, seed=1, **call)
     assert result.feasible and result.value == 21
+
+
+def test_an_older_runs_repaired_value_is_not_printed_as_the_networks():
+    result = solve(KINDS["tour"](np.random.default_rng(1), DRAWS["whole"]), sweeps=5, replicas=1)
+    assert "network_value" in repr(result)
+    del result.stats["repaired"]
+    assert "network_value" not in repr(result)

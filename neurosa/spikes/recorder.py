@@ -1,5 +1,6 @@
 """Collects spikes and the readings of probes while a network runs, within a limit."""
 
+import sys
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
@@ -22,6 +23,14 @@ _ADVICE = (
     "run fewer sweeps, thin it (--thin) or raise the limit (--max-spikes). In Python: "
     "record=neurosa.spikes.Recording(limit=..., thin=True)"
 )
+
+
+def _callers_level() -> int:
+    """The `stacklevel` of the user's code, however many relays and wrappers lie between."""
+    level = 2
+    while sys._getframe(level).f_globals.get("__name__", "").startswith(("neurosa.", "contextlib")):
+        level += 1
+    return level
 
 
 class Recorder:
@@ -83,7 +92,7 @@ class Recorder:
         for rows, noun in ((self._spikes, "spikes"), (self._readings, "probed steps")):
             if rows.thinning > 1:
                 kept = f"one in {rows.thinning:,} of {rows.seen:,} {noun}"
-                warnings.warn(f"the recording was thinned to {kept}", stacklevel=4)
+                warnings.warn(f"the recording was thinned to {kept}", stacklevel=_callers_level())
         time = time if len(time) else step / _RATE
         duration = steps / _RATE if duration is None else duration
         rest = {"thinning": self._spikes.thinning, "probes": self._probes()}

@@ -95,3 +95,10 @@ def test_a_file_that_an_earlier_release_thinned_opens_whole(name):
     if "-2-" in name:
         assert train.probes.step.tolist() == list(range(0, train.steps, 8))
         np.testing.assert_array_equal(train.probes.mu, whole.probes.mu[::8])
+
+
+@pytest.mark.parametrize("kind", [neurosa.MaxCut, neurosa.IndependentSet])
+def test_the_warning_points_at_the_users_call(kind):
+    with pytest.warns(UserWarning, match="thinned") as caught:
+        neurosa.solve(kind(nx.cycle_graph(5)), sweeps=99, seed=1, record=Recording(8, thin=True))
+    assert [warning.filename for warning in caught] == [__file__]
