@@ -8,9 +8,9 @@ import numpy as np
 
 from neurosa.errors import InputError, LimitError
 from neurosa.kernels.arrays import Spins
-from neurosa.model.ising import IsingModel
+from neurosa.model.ising import IsingModel, Synapses
+from neurosa.model.rounding import on_grid
 from neurosa.model.sums import terms
-from neurosa.network.levels import common_unit
 from neurosa.parts.checks import positive
 from neurosa.problems.base import exact_sum
 from neurosa.problems.graph import GraphProblem, as_graph
@@ -169,11 +169,11 @@ class Partition(GraphProblem, StructuredProblem):
         return Bisection(mesh, self._allowed)
 
     @cached_property
-    def _whole_mesh(self) -> Mesh:
-        """With whole edge weights where they have a unit, so that rounding breaks no tie."""
+    def _exact_mesh(self) -> Mesh:
+        """With edge weights whose sums are exact, so that rounding breaks no tie."""
         mesh = self._bisection.mesh
-        unit = common_unit(mesh.weight)
-        return mesh._replace(weight=np.rint(mesh.weight / unit)) if unit else mesh
+        edges = Synapses(mesh.start, mesh.vertex, mesh.weight, np.zeros(len(mesh.size)))
+        return mesh._replace(weight=on_grid(IsingModel(edges, 0.0)).synapses.weight)
 
     def _imbalance(self, spins: Spins) -> float:
         return abs(exact_sum(self._vertex_weights * spins))
@@ -181,7 +181,7 @@ class Partition(GraphProblem, StructuredProblem):
     def _mend(self, spins: Spins, rng: np.random.Generator) -> Spins:
         if self._feasible(spins):
             return spins
-        weights, mesh = self._vertex_weights, self._whole_mesh
+        weights, mesh = self._vertex_weights, self._exact_mesh
         spins = refine(mesh, spins, self._allowed, 0, rng)
         for count in _ADJUSTED:
             if self._feasible(spins):
@@ -196,7 +196,7 @@ class Partition(GraphProblem, StructuredProblem):
         return self._refined(spins) if self.penalty is None else None
 
     def _refined(self, spins: Spins) -> Spins:
-        better = refine(self._whole_mesh, spins, self._allowed, _POLISHING_PASSES, draws_for(spins))
+        better = refine(self._exact_mesh, spins, self._allowed, _POLISHING_PASSES, draws_for(spins))
         return better if self._feasible(better) else spins
 
     def _canonical(self, spins: Spins) -> Spins:
