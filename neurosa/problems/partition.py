@@ -172,7 +172,8 @@ class Partition(GraphProblem, StructuredProblem):
     def _exact_mesh(self) -> Mesh:
         """With edge weights whose sums are exact, so that rounding breaks no tie."""
         mesh = self._bisection.mesh
-        edges = Synapses(mesh.start, mesh.vertex, mesh.weight, np.zeros(len(mesh.size)))
+        start, no_bias = mesh.start.astype(np.int64), np.zeros(len(mesh.size))
+        edges = Synapses(start, mesh.vertex, mesh.weight, no_bias)
         return mesh._replace(weight=on_grid(IsingModel(edges, 0.0)).synapses.weight)
 
     def _imbalance(self, spins: Spins) -> float:
