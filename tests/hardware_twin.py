@@ -35,7 +35,7 @@ def rounded(Q, b, bits):
 
 
 def run(
-    Q, b, initial, rules, temperatures, seed, ceiling=math.inf, gain=1.0, offset=0.0, layer=None
+    Q, b, initial, rules, temperatures, seed, ceiling=math.inf, factor=1.0, offset=0.0, layer=None
 ):
     """`layer` is an `oracle.SumLayer`."""
     key = int(np.random.SeedSequence(seed, spawn_key=(0,)).generate_state(1, np.uint64)[0])
@@ -49,7 +49,7 @@ def run(
         for p in rules.groups[step % count if rules.in_turn else int(oracle.draw(word, 0) * count)]:
             if (u := oracle.draw(word, 2 * p + 1) / rules.gate) < 1:
                 mu[p] = T * math.log(u)
-        mu = gain * mu + offset
+        mu = factor * mu + offset
         live = spins * h
         if layer is not None:
             level = layer.matrix @ (spins > 0)
