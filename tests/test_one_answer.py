@@ -207,6 +207,15 @@ def test_the_networks_value_is_that_of_the_best_valid_state_in_its_spikes(kind, 
     assert (sign * np.diff(result.trace.value) > 0).all()
 
 
+def test_a_valid_state_that_meets_the_target_ends_a_plain_run():
+    problem = IndependentSet(nx.gnp_random_graph(20, 0.3, seed=0), penalty=0.6)
+    for seed in range(8):
+        call = {"sweeps": 1500, "seed": seed, "replicas": 1}
+        target = solve(problem, **call).stats["network_value"]
+        aimed = solve(problem, target=target, **call)
+        assert aimed.stop == "target" and aimed.value >= target
+
+
 def test_a_network_that_fails_does_not_look_healthy(tmp_path):
     problem = IndependentSet(nx.gnp_random_graph(200, 0.1, seed=4))
     result = solve(problem, sweeps=0, seed=1, record=True)

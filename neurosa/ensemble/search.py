@@ -45,7 +45,7 @@ class Progress(NamedTuple):
     seconds: float
     sweeps: int
     value: float
-    """The best so far."""
+    """Of the leader. It can fall in a plain run, where less energy may repair to a worse value."""
 
 
 class Leader(NamedTuple):
@@ -148,6 +148,10 @@ class Search:
     def reaches(self, target: float) -> bool:
         """Whether a feasible state is as good as the target, on the user's data."""
         whole, leader, margin = self.whole, self.leader, 2 * self.whole._score_error
+        for memory in (island.memory for island in self.islands if "valid" in island.memory):
+            spins = to_spins(memory["valid"], int(memory["valid_ranks"].argmin()))
+            if whole._is_valid(spins) and whole._reaches(whole._value(spins), target):
+                return True  # a plain run's best valid state need not be its leader
         if not (leader.feasible and margin and abs(leader.value - target) <= margin):
             return leader.feasible and whole._reaches(leader.value, target)
         close = {
