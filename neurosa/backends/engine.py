@@ -8,6 +8,7 @@ from typing import Any
 
 from neurosa.kernels.arrays import Floats, Words
 from neurosa.model.ising import IsingModel
+from neurosa.model.words import energies, word_shape
 
 Schedule = Callable[[Floats], Floats]
 """The temperature at each position in the run, counted in sweeps."""
@@ -16,7 +17,7 @@ _SCORING_SECONDS_PER_SYNAPSE = 1e-8
 
 
 class Block(ABC):
-    """Up to 64 replicas that advance together."""
+    """Replicas that advance together: up to 64, or to the engine's `width` if that is more."""
 
     stop: threading.Event | None = None
     """Once it is set, `run` may return before its sweeps are done."""
@@ -96,6 +97,13 @@ class Engine(ABC):
     def scoring_seconds(self) -> float:
         """A few times what it costs to score the replicas after an epoch."""
         return _SCORING_SECONDS_PER_SYNAPSE * len(self.model.synapses.weight)
+
+    @property
+    def word_shape(self) -> tuple[int, ...]:
+        return word_shape(self.model.size, self.width)
+
+    def energies(self, words: Words, replicas: int) -> Floats:
+        return energies(self.model, words, replicas)
 
     def seconds_for(self, replicas: int) -> float:
         """About what a sweep of so many replicas costs."""

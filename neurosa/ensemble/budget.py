@@ -3,7 +3,6 @@
 import numpy as np
 
 from neurosa.ensemble.setup import Setup
-from neurosa.model.words import energies
 
 _PILOT_SHARE = 1 / 20
 """Of the usual budget."""
@@ -24,11 +23,11 @@ def default_budget(setup: Setup) -> int:
         return setup.sweeps
     sweeps = max(int(_PILOT_SHARE * setup.sweeps), _SHORTEST_PILOT)
     block = engine.block(0, 0, engine.width)
-    block.load(np.random.PCG64(0).random_raw(engine.model.size))
+    block.load(np.random.PCG64(0).random_raw(engine.word_shape))
     block.recall({})
     block.run(0, sweeps, lambda position: setup.schedule(position / sweeps))
     glimpse = block.glimpse()
-    found = energies(engine.model, block.best() if glimpse is None else glimpse, engine.width)
+    found = engine.energies(block.best() if glimpse is None else glimpse, engine.width)
     agreeing = (found == found.min()).mean()
     if agreeing >= _TRIVIAL:
         return setup.sweeps // 2

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from neurosa.backends.engine import Block, Engine, Schedule
 from neurosa.kernels.arrays import Floats, Words
-from neurosa.model.words import energies, lane_mask
+from neurosa.kernels.lanes import LANES
+from neurosa.model.words import energies, lane_mask, narrow
 
 _SLICE_SECONDS = 0.05
 """Nominal time between looks at the request to stop."""
@@ -35,6 +36,18 @@ class Island(NamedTuple):
     """The arrays that tactics keep, each under a name of its own."""
     spread: float = 0.0
     """With merging, how far apart the parents were when the round's first anneal ended."""
+
+    def narrow(self) -> Iterator["Island"]:
+        """Its current, best and valid states, in islands of at most 64 replicas."""
+        if self.current.ndim == 1:
+            yield self
+            return
+        kept = self.current, self.best, self.memory.get("valid", self.best)
+        parts = zip(*(narrow(words, self.replicas) for words in kept), strict=True)
+        for k, ((current, count), (best, _), (valid, _)) in enumerate(parts):
+            first, found = self.first_replica + k * LANES, self.energies[k * LANES :][:count]
+            memory = {"valid": valid} if "valid" in self.memory else {}
+            yield Island(first, count, current, best, found, best, found, {}, memory)
 
 
 class _Interrupted(Exception):
@@ -149,7 +162,7 @@ class Epoch:
         States that owe something to earlier rounds are not `credited` to this one.
         """
         island = self.island
-        found = energies(self.model, words, island.replicas)
+        found = self.task.engine.energies(words, island.replicas)
         best = _where(found <= island.energies, words, island.best)
         reached = np.minimum(found, island.reached) if credited else island.reached
         least = np.minimum(found, island.energies)
@@ -172,7 +185,7 @@ class Epoch:
 
 def _where(chosen: NDArray[np.bool_], words: Words, others: Words) -> Words:
     """The chosen replicas' states from `words`, and the rest from `others`."""
-    return others ^ ((others ^ words) & lane_mask(chosen))
+    return others ^ ((others ^ words) & lane_mask(chosen, words))
 
 
 Move = Callable[[Epoch], None]

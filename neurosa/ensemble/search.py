@@ -19,7 +19,7 @@ from neurosa.ensemble.rounds import Rounds
 from neurosa.ensemble.setup import Setup
 from neurosa.kernels.arrays import Spins, Words
 from neurosa.kernels.lanes import LANES
-from neurosa.model.words import energies, to_spins, to_words
+from neurosa.model.words import to_spins, to_words
 from neurosa.problems import Problem
 
 # An epoch's length follows from the sweeps done and nominal costs, never from the clock, so that
@@ -71,7 +71,7 @@ class Search:
         """What the replicas search. Values are always those of the `whole` problem."""
         self._offset = 0 if setup.reduction is None else setup.reduction.offset
         engine = setup.engine
-        width = LANES if setup.merge and engine.merges else engine.width
+        width = max(LANES if setup.merge and engine.merges else 1, engine.width)
         self.islands = [
             self._island(first, min(width, setup.replicas - first), initial)
             for first in range(0, setup.replicas, width)
@@ -93,14 +93,14 @@ class Search:
         self._follow_leader()
 
     def _island(self, first: int, replicas: int, initial: Spins | None) -> Island:
-        model = self.setup.engine.model
+        engine = self.setup.engine
         if initial is not None:
-            words = to_words(initial[first : first + replicas])
+            words = to_words(initial[first : first + replicas], engine.width)
         elif self.setup.all_up:
-            words = np.zeros(model.size, np.uint64)
+            words = np.zeros(engine.word_shape, np.uint64)
         else:
-            words = np.random.PCG64([first, self.seed]).random_raw(model.size)
-        found = energies(model, words, replicas)
+            words = np.random.PCG64([first, self.seed]).random_raw(engine.word_shape)
+        found = engine.energies(words, replicas)
         return Island(first, replicas, words, words, found, words, found, {}, {})
 
     def run(
@@ -161,6 +161,10 @@ class Search:
         }
         states = (self.lifted_spins(np.frombuffer(spins, np.int8)) for spins in close)
         return any(whole._feasible(s) and whole._reaches(whole._value(s), target) for s in states)
+
+    def narrow_islands(self) -> list[Island]:
+        """The islands in parts of one word for each pair, as repairs and reductions take them."""
+        return [part for island in self.islands for part in island.narrow()]
 
     def lifted(self, words: Words) -> Words:
         """States of the whole problem, from those that the replicas hold."""
@@ -245,7 +249,7 @@ class Search:
         saved = snapshot.islands()
         if any(len(island.current) != self.setup.engine.model.size for island in saved):
             raise ValueError("an array has the wrong length")
-        fits = [each[:2] for each in saved] == [each[:2] for each in self.islands]
+        fits = [_outline(each) for each in saved] == [_outline(each) for each in self.islands]
         if self.strategy.restore(header[STRATEGY], fits and not snapshot.is_foreign):
             self.islands = saved
         else:
@@ -259,3 +263,7 @@ class Search:
         self.islands = [self._island(*island[:2], states) for island in self.islands]
         self.leader, self._least_energy = self.leader._replace(replica=0), math.inf
         self._follow_leader()
+
+
+def _outline(island: Island) -> tuple[int, tuple[int, ...]]:
+    return island.replicas, island.current.shape

@@ -37,6 +37,8 @@ class Tactic(ABC):
     """What it adds to plain NeuroSA, for the result to name."""
     shortest: int = 100
     """The fewest sweeps in which it can show what it is worth."""
+    first: int = 280
+    """The sweeps of its first round. Short rounds come first, so that a good answer comes early."""
     longest: int | None = None
     """If set, several rounds of this length serve it better than a longer one."""
     polishes: bool = False

@@ -12,8 +12,6 @@ from typing import NamedTuple
 
 from neurosa.ensemble.tactic import Tactic
 
-_FIRST_ROUND = 280
-"""Sweeps."""
 _GROWTH = 3
 _LAST_ROUNDS = 6
 """With no trials, rounds stop growing once what is left is under so many times the next."""
@@ -83,7 +81,8 @@ def _searches(
     """The next rounds that start afresh. They leave the last `kept` sweeps."""
     phase, left = outcomes[-1].phase if outcomes else WARM_UP, budget - kept - done
     if phase == WARM_UP:
-        entrants, sweeps = _entrants(tactics, budget), _FIRST_ROUND * _GROWTH ** len(outcomes)
+        entrants = _entrants(tactics, budget)
+        sweeps = tactics[entrants[0]].first * _GROWTH ** len(outcomes)
         trial = int(_TRIAL_SHARES[0] * budget / len(entrants))
         if len(entrants) > 1 and _GROWTH * sweeps > trial:
             return [Plan(name, trial, FIRST_TRIAL) for name in entrants]

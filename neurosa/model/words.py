@@ -1,10 +1,16 @@
-"""Up to 64 replicas packed into one word for each pair: bit r is set where replica r has -1."""
+"""Up to 64 replicas packed into one word for each pair: bit r is set where replica r has -1.
+
+An engine that is wider than that has a row of words for each pair, with replica r in word r // 64.
+"""
+
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from neurosa.kernels.arrays import Floats, Indices, Spins, Words
-from neurosa.kernels.jit import inline, lean_kernel
+from neurosa.kernels.arrays import Counts, Floats, Indices, Spins, Words
+from neurosa.kernels.jit import inline, kernel, lean_kernel
 from neurosa.kernels.lanes import LANES, load, prefetch_far, splat, store, unpack, where
 from neurosa.model.dense import DenseModel
 from neurosa.model.dense.grid import GridModel
@@ -12,6 +18,7 @@ from neurosa.model.ising import IsingModel, Synapses
 from neurosa.model.sums import PARITY, ROW, Sums
 
 _WORDS_IN_CACHE = 2048
+_ROWS_AT_ONCE = 256
 _WORDS_AT_HAND = 100_000
 """In a larger model, scoring fetches the first neighbours of a row ahead of its turn."""
 _ROWS_AHEAD = 24
@@ -20,16 +27,60 @@ _SCORED_ONE_BY_ONE = 8
 """So few replicas of a dense model or a grid are scored from its matrices."""
 
 
-def to_words(states: Spins) -> Words:
-    words = np.zeros(states.shape[1], np.uint64)
+def word_shape(size: int, width: int) -> tuple[int, ...]:
+    return (size,) if width <= LANES else (size, width // LANES)
+
+
+def as_rows(words: Words) -> Words:
+    """A view with a row for each pair, also where that is one word."""
+    return words[:, None] if words.ndim == 1 else words
+
+
+def narrow(words: Words, replicas: int) -> Iterator[tuple[Words, int]]:
+    """Each 64 replicas in words of their own, and how many of them there are."""
+    for k, first in enumerate(range(0, replicas, LANES)):
+        yield np.ascontiguousarray(as_rows(words)[:, k]), min(replicas - first, LANES)
+
+
+def to_words(states: Spins, width: int = LANES) -> Words:
+    words = np.zeros(word_shape(states.shape[1], width), np.uint64)
+    rows = as_rows(words)
     for replica, spins in enumerate(states):
-        words |= (spins < 0).astype(np.uint64) << np.uint64(replica)
+        rows[:, replica // LANES] |= (spins < 0).astype(np.uint64) << np.uint64(replica % LANES)
     return words
 
 
 def to_spins(words: Words, replica: int) -> Spins:
-    byte = words.view(np.uint8)[replica // 8 :: 8]
+    byte = as_rows(words).view(np.uint8)[:, replica // 8]
     return 1 - 2 * (byte >> replica % 8 & 1).view(np.int8)
+
+
+def take_lanes(words: Words, sources: Counts) -> Words:
+    """Words in which replica r has the state of replica sources[r]."""
+    taken = np.empty_like(words)
+    _take(as_rows(words), sources, as_rows(taken))
+    return taken
+
+
+@kernel
+def _take(rows: Words, sources: Counts, taken: Words) -> None:
+    """Works on a few rows at a time, transposed, so that the inner loop runs in vectors."""
+    old = np.empty((rows.shape[1], _ROWS_AT_ONCE), np.uint64)
+    new, one = np.empty((rows.shape[1], _ROWS_AT_ONCE), np.uint64), np.uint64(1)
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        count = np.uint64(min(_ROWS_AT_ONCE, len(rows) - first))
+        for word in range(rows.shape[1]):
+            for p in range(count):
+                old[word, p] = new[word, p] = rows[np.uint64(first) + p, word]
+        for target, source in enumerate(sources):
+            if source != target:
+                giver, given = old[source // LANES], np.uint64(source % LANES)
+                taker, at = new[target // LANES], np.uint64(target % LANES)
+                for p in range(_ROWS_AT_ONCE):
+                    taker[p] ^= ((giver[p] >> given ^ taker[p] >> at) & one) << at
+        for word in range(rows.shape[1]):
+            for p in range(count):
+                taken[np.uint64(first) + p, word] = new[word, p]
 
 
 @lean_kernel
@@ -43,6 +94,8 @@ def fill_states(words: Words, states: Spins) -> None:
 
 def energies(model: IsingModel, words: Words, replicas: int) -> Floats:
     """The `rank` of each replica, which is H unless it breaks a hard sum."""
+    if words.ndim > 1:
+        return np.concatenate([energies(model, *part) for part in narrow(words, replicas)])
     if isinstance(model, DenseModel | GridModel) and replicas <= _SCORED_ONE_BY_ONE:
         return np.array([model.rank(to_spins(words, replica)) for replica in range(replicas)])
     result = np.empty(LANES)
@@ -114,13 +167,17 @@ def _add_sums(
             breach[lane] += hard * ((outside > 0) + outside / span)
 
 
-def lane_mask(chosen: NDArray[np.bool_]) -> np.uint64:
-    """The word with a bit set for each chosen replica."""
-    return np.uint64(int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little"))
+def lane_mask(chosen: NDArray[np.bool_], like: Words | None = None) -> Any:
+    """The word with a bit set for each chosen replica, or a row of words `like` those given."""
+    length = 8 * (1 if like is None else as_rows(like).shape[1])
+    mask = np.packbits(chosen, bitorder="little").tobytes().ljust(length, b"\0")
+    return np.frombuffer(mask, np.uint64) if length > 8 else np.frombuffer(mask, np.uint64)[0]
 
 
 def lane_counts(words: Words, replicas: int) -> Indices:
     """How many words have each replica's bit set."""
+    if words.ndim > 1:
+        return np.concatenate([lane_counts(*part) for part in narrow(words, replicas)])
     result = np.empty(LANES, np.int32)
     _count(words, result)
     return result[:replicas]

@@ -36,7 +36,7 @@ class Answers:
         self._sources: dict[int, Spins] = {}
         """What a replica's answer was made from, where that is not its state of least energy."""
         self._own_value: float | None = None
-        for island in search.islands:
+        for island in search.narrow_islands():
             self._repair(island)
         self._take_leader()
         if initial is not None and not search.setup.merge:
@@ -142,7 +142,7 @@ class Answers:
             return [], {}
         source = self._sources.get(self.best)
         if source is None:
-            islands = reversed(self._search.islands)
+            islands = reversed(self._search.narrow_islands())
             island = next(each for each in islands if each.first_replica <= self.best)
             source = to_spins(self._search.lifted(island.best), self.best - island.first_replica)
         repaired = self._polished.get(self.best, answer)

@@ -15,7 +15,7 @@ from neurosa.runs.answers import Answers
 
 def _final_bits(search: Search) -> NDArray[np.uint8]:
     rows = []
-    for island in search.islands:
+    for island in search.narrow_islands():
         states = np.empty((island.replicas, search.whole._model.size), np.int8)
         fill_states(search.lifted(island.current), states)
         rows += [np.packbits(spins < 0) for spins in states]

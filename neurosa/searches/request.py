@@ -102,10 +102,12 @@ class Request(NamedTuple):
         sweeps = default_sweeps(engine, seconds)
         return Setup(engine, annealer.schedule, replicas, sweeps, settings, made)
 
-    def network_setup(self, network: Network, tactics: Tactics) -> Setup:
-        """Run the network as it is: on lanes where the backend has them, or else one by one."""
+    def network_setup(
+        self, network: Network, tactics: Tactics, lanes: Engine | None = None
+    ) -> Setup:
+        """Run the network as it is: on these `lanes`, or on the backend's, or else one by one."""
         one_by_one = self.recorder is not None or self.hardware is not None or self.replicas == 1
-        lanes = None if one_by_one else self.backend._lanes(network)
+        lanes = None if one_by_one else lanes or self.backend._lanes(network)
         replicas = self.replicas or (lanes.width * self.cores if lanes else 1)
         if self.merge and replicas == 1:
             raise KeywordError("merge needs several replicas")

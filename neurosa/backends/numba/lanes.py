@@ -53,6 +53,12 @@ def rough_sweep_seconds(model: IsingModel, heaviest: float) -> float:
     return 1e-9 * (_SLOT * model.size + _ROW_SYNAPSE_BYTE * width * model.synapse_count)
 
 
+def relative_strength(total: Any) -> Floats:
+    """Each pair's total weight, as a multiple of the median pair's."""
+    median = np.median(total[total > 0]) if total.any() else 1.0
+    return (total / median).clip(*_STRENGTHS)
+
+
 class LaneEngine(Engine):
     width = LANES
     call_seconds = 2e-4
@@ -87,10 +93,7 @@ class LaneEngine(Engine):
 
     @cached_property
     def strength(self) -> Floats:
-        """Each pair's total weight, as a multiple of the median pair's."""
-        total = self.layout.strength
-        median = np.median(total[total > 0]) if total.any() else 1.0
-        return (total / median).clip(*_STRENGTHS)
+        return relative_strength(self.layout.strength)
 
     def block(self, seed: int, first_replica: int, replicas: int) -> "LaneBlock":
         return LaneBlock(self, network_key(seed, first_replica // LANES), replicas)

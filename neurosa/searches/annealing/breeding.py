@@ -1,20 +1,25 @@
 """The moves of the merging ensemble: what is done to an island before and after each anneal."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from neurosa.ensemble.island import Epoch
+from neurosa.ensemble.island import Epoch, Island
 from neurosa.kernels.arrays import Words
-from neurosa.model.words import lane_counts
+from neurosa.model.words import as_rows, lane_counts, take_lanes
 from neurosa.searches.annealing.merging import differences, merge
+
+_CHALLENGERS = 8
+"""After many selections the replicas are so alike that merging more of them gains nothing."""
 
 
 def _generator(epoch: Epoch, sweep: int) -> np.random.PCG64:
     return np.random.PCG64([sweep, epoch.island.first_replica, 1, epoch.task.seed])
 
 
-def _merged(epoch: Epoch, words: Words, others: Words, mirrored: bool) -> Words:
+def _merged(epoch: Epoch, words: Words, others: Words, mirrored: bool, replicas: int = 0) -> Words:
     """Merge each replica with its other and then, if asked, with the other's mirror image."""
-    model, replicas = epoch.model, epoch.island.replicas
+    model, replicas = epoch.model, replicas or epoch.island.replicas
     differs = differences(model, words, others, replicas)
     merged = merge(model, words, differs, replicas, epoch.check)
     if mirrored and model.is_symmetric:
@@ -34,7 +39,7 @@ def _partners(epoch: Epoch, draw: int) -> Words:
 def restart(sweep: int, epoch: Epoch) -> None:
     """Begin a round from random spins."""
     epoch.is_in_step = False
-    epoch.block.load(_generator(epoch, sweep).random_raw(epoch.model.size))
+    epoch.block.load(_generator(epoch, sweep).random_raw(epoch.island.current.shape))
 
 
 def settle(epoch: Epoch) -> None:
@@ -78,8 +83,13 @@ def archive(epoch: Epoch) -> None:
     epoch.keep_best(merged, credited=False)
 
 
-def exchange(epoch: Epoch) -> None:
-    """Merge the best states with those of the neighbouring island."""
-    island, neighbour = epoch.island, epoch.task.neighbour
-    if neighbour.first_replica != island.first_replica and neighbour.replicas >= island.replicas:
-        epoch.keep_best(_merged(epoch, island.best, neighbour.best, mirrored=True), credited=False)
+def challenge(islands: Sequence[Island], epoch: Epoch) -> None:
+    """Merge a few of the best parents with the best state of each of these islands."""
+    parents, replicas = epoch.island.parents, epoch.island.replicas
+    order = epoch.task.engine.energies(parents, replicas).argsort(kind="stable")[:_CHALLENGERS]
+    rows = as_rows(words := take_lanes(parents, order))
+    for island in islands:
+        leader = take_lanes(island.best, np.full(len(order), island.energies.argmin()))
+        ours, theirs = rows[:, 0].copy(), as_rows(leader)[:, 0]
+        rows[:, 0] = _merged(epoch, ours, theirs, mirrored=True, replicas=len(order))
+    epoch.keep_best(words, credited=False)

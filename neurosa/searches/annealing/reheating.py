@@ -44,12 +44,12 @@ class Reheating:
         asked = 1 - len(self._warm) / len(_GRID)
         self._quench = asked if asked > QUENCH + _GRID[1] else _QUENCH_SHARE
 
-    def _temperature(self, heat: float) -> float:
+    def temperature(self, heat: float) -> float:
         return self._warm[-1] ** (1 - heat) * self._warm.max() ** heat
 
     def _share(self, heat: float) -> float:
         """Where the schedule is that hot for the last time."""
-        return _GRID[np.flatnonzero(self._warm >= self._temperature(heat) * (1 - 1e-9))[-1]]
+        return _GRID[np.flatnonzero(self._warm >= self.temperature(heat) * (1 - 1e-9))[-1]]
 
     def anneal(self, whole: range, heat: float | None, first: int, last: int, epoch: Epoch) -> None:
         """Run the sweeps from `first` to `last` of an anneal. With no `heat` it is the first."""
@@ -70,7 +70,7 @@ class Reheating:
             return warmth * self._cooling(share)
 
         def levelled(position: Floats) -> Floats:
-            return self._temperature(_LEVEL_HEAT) * (
+            return self.temperature(_LEVEL_HEAT) * (
                 1 - _LEVEL_FALL * along(position, level, quench)
             )
 
@@ -82,7 +82,7 @@ class Reheating:
 
     def cool(self, block: Block, sweeps: int, heat: float, scale: float) -> dict[str, float]:
         """A whole anneal of another network, whose weights are `scale` times as large."""
-        hot, cold = scale * self._temperature(heat), scale * self._temperature(0)
+        hot, cold = scale * self.temperature(heat), scale * self.temperature(0)
         level, quench = int((1 - _LEVEL_SHARE) * sweeps), sweeps - _QUENCH_SWEEPS
         block.tilt(_TILT)
         counts: Counter[str] = Counter(

@@ -13,8 +13,8 @@ from neurosa.searches.annealing.reheating import Reheating
 
 _FIRST_ANNEAL = 0.3
 """The least share of a round for its anneal from random spins."""
-SHORTEST_CYCLE = 400
-"""Sweeps."""
+_SHORTEST_CYCLE = 400
+"""A cycle of fewer sweeps cools too quickly to improve on its parent."""
 _MERGES_PER_CYCLE = 2
 _MERGES_TO_CLOSE = 4
 _CLOSING_SHARE = 0.12
@@ -73,7 +73,7 @@ class Merges(Tactic):
         return is_long and self._affords(stage.budget)
 
     def stages(self, sweeps: int, budget: int) -> int:
-        cycle = max(SHORTEST_CYCLE, 2 * _MERGES_PER_CYCLE * self._merge_sweeps)
+        cycle = max(_SHORTEST_CYCLE, 2 * _MERGES_PER_CYCLE * self._merge_sweeps)
         cycles = min(
             _CYCLES_PER_ROOT_SWEEP * math.sqrt(sweeps), (1 - _FIRST_ANNEAL) * sweeps / cycle
         )

@@ -1,29 +1,29 @@
 """The search for a sparse model with no sums, such as a cut of Gset."""
 
+import numpy as np
+
 from neurosa.backends.engine import Engine
+from neurosa.backends.numba.bits.engine import BitEngine
+from neurosa.backends.numba.fixed_point import to_fixed_point
 from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.setup import Setup
 from neurosa.ensemble.tactic import Tactic
-from neurosa.kernels.lanes import LANES
 from neurosa.network import Network
-from neurosa.searches.annealing.tactics import (
-    SHORTEST_CYCLE,
-    Merges,
-    Restarts,
-    one_anneal,
-    scaled,
-    widened,
-)
+from neurosa.searches.annealing.tactics import Merges, one_anneal, scaled, widened
 from neurosa.searches.request import Request
 from neurosa.searches.sparse import long
+from neurosa.searches.sparse.flatness import is_flat
 from neurosa.searches.sparse.grouping import Groups
 from neurosa.searches.sparse.resampling import Resamples
 
-_RESAMPLING_WARMTH = 0.85
-"""Replicas that compete do best a little cooler than the fitted schedule."""
-_SHORTEST_SECONDS = 0.001
-"""An anneal that is nominally shorter would cost less than starting and scoring it."""
+_MOST_REPLICAS_IN_BYTES = 128
+"""So few replicas would leave most of a block of bits empty, and all cores but one idle."""
+_SIZES_IN_BITS = range(500, 60_000)
+"""A smaller model is solved before more replicas would pay for being scored and handed in. In a
+larger one, 256 replicas no longer fit the cache."""
+_MOST_UNITS_PER_SYNAPSE = 2.5
+"""Bit lanes add up a weight or a bias one unit at a time, so heavier ones are quicker in bytes."""
 _COOLER, _HOTTER = 0.55, 3
 """In case the fit is off, one tactic runs so much cooler, and one begins so much hotter."""
 _FEWEST_TO_GROUP = 500
@@ -31,21 +31,47 @@ _FEWEST_TO_GROUP = 500
 
 
 def setup(network: Network, request: Request) -> Setup:
-    return long.setup(network, request) or request.network_setup(network, tactics)
+    if (anneal := long.setup(network, request)) is not None:
+        return anneal
+    if request.wants_aids and request.has_own_schedule(network):
+        return request.network_setup(network, _following_the_schedule)
+    return request.network_setup(network, tactics, _bit_lanes(network, request))
+
+
+def _bit_lanes(network: Network, request: Request) -> BitEngine | None:
+    """None where byte lanes serve better. The budget has no say, so that a result's settings lead
+    to the same kernel."""
+    model, replicas = network.model, request.replicas or BitEngine.width
+    if not (
+        request.is_fast and replicas > _MOST_REPLICAS_IN_BYTES and model.size in _SIZES_IN_BITS
+    ):
+        return None
+    sizes = np.abs(model.synapses.weight)
+    most = _MOST_UNITS_PER_SYNAPSE * len(sizes)
+    if not most or sizes.sum() > most * sizes.min():  # no unit is larger than the lightest weight
+        return None
+    if request.wants_aids and is_flat(model):  # a merge costs as much for a bit as for a byte
+        return None
+    fixed = to_fixed_point(model)
+    return BitEngine(network, fixed) if fixed.bound.sum(dtype=float) <= most else None
 
 
 def tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
     if not engine.model.size:
         return one_anneal(engine, cooling)
-    short = max(SHORTEST_CYCLE, int(_SHORTEST_SECONDS / engine.seconds_for(LANES)))
+    if isinstance(engine, BitEngine):
+        return [Resamples("resampling", cooling, engine)]
     chosen: list[Tactic] = [
         Merges("merging", cooling, engine),
-        Resamples("resampling", scaled(cooling, _RESAMPLING_WARMTH), engine),
-        Merges("cool merging", scaled(cooling, _COOLER), engine),
-        Restarts("one anneal", cooling),
+        Resamples("resampling", cooling, engine),
         Merges("hot merging", widened(cooling, _HOTTER), engine),
-        Restarts("short anneals", cooling, short),
+        Merges("cool merging", scaled(cooling, _COOLER), engine),
     ]
     if type(engine) is LaneEngine and engine.model.size >= _FEWEST_TO_GROUP:
         chosen.append(Groups("grouping", cooling, engine))
     return chosen
+
+
+def _following_the_schedule(engine: Engine, cooling: Cooling) -> list[Tactic]:
+    """Resampling keeps only the two ends of a schedule, so it gives way to the user's own."""
+    return [tactic for tactic in tactics(engine, cooling) if not isinstance(tactic, Resamples)]

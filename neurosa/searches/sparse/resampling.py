@@ -1,93 +1,100 @@
 """Population annealing: as the replicas cool, the worst give way to copies of the best.
 
-Heat makes a replica's energy swing by more than the valleys differ, so each is judged by the sum
-of several looks. Copies draw thresholds of their own, and soon part.
+Copies draw thresholds of their own, and soon part. The temperature falls by the same factor in each
+sweep, with strongly coupled pairs heated more. Then all pairs cool alike, and are quenched. The
+replicas end in one valley, so a round is many such anneals, whose best states are merged.
 """
+
+import math
 
 import numpy as np
 
+from neurosa.annealers.base import FROZEN
 from neurosa.backends.engine import Engine
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.tactic import Stage, Tactic
-from neurosa.kernels.arrays import Counts, Words
-from neurosa.kernels.jit import lean_kernel
-from neurosa.model.words import energies
+from neurosa.kernels.arrays import Floats
+from neurosa.model.words import take_lanes
 from neurosa.searches.annealing import breeding, merging
 from neurosa.searches.annealing.reheating import Reheating
 
-_LOOKS = 600
-"""In one anneal, at most."""
-_LOOKS_PER_SELECTION = 4
-_FEWEST_SWEEPS = 25
-"""Between looks, each of which costs about four."""
-_LOOK_SECONDS = 3e-4
-"""Or this long, on a problem so small that the call costs more than the sum."""
-_REPLACED = 0.1
-"""Of the replicas, at each selection. With more, the population narrows too soon."""
-_SWEEPS_PER_SPIN = 8
-_LEAST_LONGEST = 10_000
-"""The replicas end in one valley, so several rounds of this length, merged, beat a longer one."""
-_MERGES_TO_CLOSE = 4
-_CLOSING_SHARE = 0.1
-"""A round of which the closing merges would take more than this has none."""
+_LEAST_LENGTH = 1500
+"""An anneal has a sweep for each spin, and at least so many unless its round is shorter."""
+_STARTS = ((0.5, 0.7), (0.4, 0.9), (0.55, 0.5))
+"""The anneals take these in turn, since each favours other valleys: the first temperature, as a
+share of the schedule's hottest, and the power of its weight by which a pair is heated."""
+_LEVEL_SHARE = 0.3
+"""For this last share of an anneal, all pairs are heated alike."""
+_LEVEL_HEAT = 0.15
+"""The heat at which that last part begins."""
+_LEVEL_FALL = 0.6
+"""The share of its first temperature that the last part loses before the quench."""
+_QUENCH_SWEEPS = 4
+_REPLACED = 0.25
+"""The share of the replicas that each selection replaces."""
+_SELECTIONS_PER_ROOT_SWEEP = 0.65
+"""With more selections, the replicas crowd into the widest valley before the deepest one shows."""
+_CALL_SECONDS = 5e-5
+"""What a selection costs beside scoring. The sweeps between two last at least as long as one."""
 
 
 class Resamples(Tactic):
     aids = ("heating by weight", "resampling", "merging")
+    first = 80
 
     def __init__(self, name: str, cooling: Cooling, engine: Engine) -> None:
-        self.name, self._reheating = name, Reheating(cooling)
-        self._closing = _MERGES_TO_CLOSE * merging.cost_in_sweeps(engine)
-        self.longest = max(_SWEEPS_PER_SPIN * engine.model.size, _LEAST_LONGEST)
-        self._fewest = max(_FEWEST_SWEEPS, int(_LOOK_SECONDS / engine.seconds_for(engine.width)))
+        self.name, self._temperature = name, Reheating(cooling).temperature
+        self._length = max(engine.model.size, _LEAST_LENGTH)
+        seconds = _CALL_SECONDS + engine.scoring_seconds / 2
+        self._fewest = math.ceil(seconds / engine.seconds_for(engine.width))
 
     def prepare(self, engine: Engine) -> None:
         merging.prepare(engine.model)
-        _copy_lanes(np.zeros(0, np.uint64), np.zeros(0, np.int64), np.zeros(0, np.int64))
+        take_lanes(np.zeros(0, np.uint64), np.zeros(0, np.int64))
 
-    def closing_sweeps(self, count: int, budget: int) -> int:
-        return self._closing * (self._closing <= _CLOSING_SHARE * budget)
+    def stages(self, sweeps: int, budget: int) -> int:
+        return max(round(sweeps / self._length), 1)
 
     def open(self, stage: Stage, epoch: Epoch) -> None:
         if stage.sweeps.start:
             breeding.restart(stage.sweeps.start, epoch)
-        epoch.remember(looks=0, looked=np.zeros(epoch.island.replicas))
 
     def run(self, stage: Stage, first: int, last: int, epoch: Epoch) -> None:
-        period = max(len(stage.sweeps) // _LOOKS, self._fewest)
+        whole, (start, tilt) = stage.sweeps, _STARTS[stage.number % len(_STARTS)]
+        period = max(int(math.sqrt(len(whole)) / _SELECTIONS_PER_ROOT_SWEEP), self._fewest)
+        quench = whole.stop - min(_QUENCH_SWEEPS, -(-len(whole) // 3))
+        level = quench - int(_LEVEL_SHARE * (quench - whole.start))
+        hot, cold, warm = start * self._temperature(1), *map(self._temperature, (0, _LEVEL_HEAT))
+
+        def tilted(position: Floats) -> Floats:
+            return hot * (cold / hot) ** ((position - whole.start) / (level - whole.start))
+
+        def levelled(position: Floats) -> Floats:
+            share = (position - level) / max(quench - level, 1)
+            return np.where(position > quench, FROZEN, warm * (1 - _LEVEL_FALL * share))
+
         while first < last:
-            look = first + period - (first - stage.sweeps.start) % period
-            self._reheating.anneal(stage.sweeps, None, first, min(look, last), epoch)
-            if look <= last and look < stage.sweeps.stop:
-                _look(epoch)
-            first = look
-        if stage.round == 1 and last < stage.sweeps.stop:
+            due = first + period - (first - whole.start) % period
+            end = min(due, last, level if first < level else last)
+            epoch.block.tilt(tilt if first < level else 0.0)
+            epoch.anneal(first, end, tilted if first < level else levelled)
+            if end == due < quench:
+                _select(epoch)
+            first = end
+        if stage.round == 1 and not stage.number and last < whole.stop:
             epoch.keep_best(epoch.block.words())  # there is no other best so far yet
 
     def close(self, stage: Stage, epoch: Epoch) -> None:
+        earlier = epoch.island
         breeding.settle(epoch)
-        if stage.round > 1 and self._closing <= _CLOSING_SHARE * len(stage.sweeps):
-            breeding.archive(epoch)
-            breeding.exchange(epoch)
+        if stage.round > 1 or stage.number:
+            breeding.challenge((earlier, epoch.task.neighbour), epoch)
 
 
-def _look(epoch: Epoch) -> None:
-    island, words = epoch.island, epoch.block.words()
-    looks = int(island.memory["looks"]) + 1
-    looked = island.memory["looked"] + energies(epoch.model, words, island.replicas)
-    if looks == _LOOKS_PER_SELECTION:
-        order, replaced = np.argsort(looked, kind="stable"), int(_REPLACED * island.replicas)
-        _copy_lanes(words, order[:replaced], order[island.replicas - replaced :])
-        epoch.block.load(words)
-        looks, looked = 0, np.zeros(island.replicas)
-    epoch.remember(looks=looks, looked=looked)
-
-
-@lean_kernel
-def _copy_lanes(words: Words, sources: Counts, targets: Counts) -> None:
-    one = np.uint64(1)
-    for k in range(len(sources)):
-        source, target = np.uint64(sources[k]), np.uint64(targets[k])
-        for p in range(len(words)):
-            words[p] ^= ((words[p] >> source ^ words[p] >> target) & one) << target
+def _select(epoch: Epoch) -> None:
+    words, replicas = epoch.block.words(), epoch.island.replicas
+    order = epoch.task.engine.energies(words, replicas).argsort(kind="stable")
+    sources, replaced = np.arange(replicas), int(_REPLACED * replicas)
+    sources[order[replicas - replaced :]] = order[:replaced]
+    epoch.block.load(take_lanes(words, sources))
