@@ -105,7 +105,9 @@ def _as_saved(
     """Choose what the saved run chose, though this release or machine might choose otherwise."""
     saved, is_ours = keeper.saved_run, asked is None or asked["name"] in ANNEALERS
     if is_ours and saved.get("asked_annealer") == asked and "annealer" in method._keywords:
-        choices = choices._replace(annealer=saved.get("annealer", choices.annealer))
+        choices = choices._replace(
+            annealer=saved.get("annealer", choices.annealer), was_fitted=asked is None
+        )
     if choices.replicas is None:
         choices = choices._replace(replicas=saved.get("replicas"))
         # One dense network on one core has aids, unlike a plain one.

@@ -24,6 +24,7 @@ class Choices(NamedTuple):
     time_limit: float | None
     cores: int = 1
     as_given: bool = False
+    was_fitted: bool = False
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,7 @@ class NeuroSA(Method):
             time_limit=choices.time_limit,
             cores=choices.cores,
             as_given=choices.as_given,
+            was_fitted=choices.was_fitted,
         )
         return _search_for(type(problem))(problem, request)
 

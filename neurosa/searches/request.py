@@ -50,6 +50,8 @@ class Request(NamedTuple):
     """How many cores the default number of replicas should keep busy."""
     as_given: bool = False
     """Whether the replicas must hold the problem's own spins, because given states name them."""
+    was_fitted: bool = False
+    """Whether the annealer is the default one as a checkpoint kept it, and so not the user's."""
 
     @property
     def is_fast(self) -> bool:
@@ -75,7 +77,7 @@ class Request(NamedTuple):
 
         The default annealer may be given too, as when a result's settings repeat its run.
         """
-        is_given = self.is_fast and self.annealer is not None
+        is_given = self.is_fast and self.annealer is not None and not self.was_fitted
         return is_given and network.annealer != fitted(None, network.model)
 
     def network(self, model: IsingModel) -> Network:

@@ -51,7 +51,8 @@ def test_a_merge_is_the_best_of_all_ways_to_mix_the_regions(seed):
 @pytest.mark.parametrize("name", ["G57", "G59"])
 def test_merging_beats_plain_annealing_and_is_named(name):
     problem = neurosa.load(name)
-    merged, plain = (solve(problem, seed=1, sweeps=6000, merge=m) for m in (None, False))
+    merged = solve(problem, seed=1, sweeps=6000)
+    plain = solve(problem, seed=1, sweeps=6000, replicas=len(merged.states), merge=False)
     assert merged.value > plain.value
     assert (merged.settings["merge"], plain.settings["merge"]) == (True, False)
     assert merged.updates == plain.updates
@@ -164,7 +165,7 @@ def test_a_run_resumes_on_other_cores_and_with_another_target(tmp_path):
     keywords = {"time_limit": 0.1, "checkpoint": tmp_path / "run.ckpt"}
     first = solve(G14, threads=3, target=3000, **keywords)
     second = solve(G14, threads=1, **keywords)
-    assert (first.stop, second.stop, len(second.states)) == ("target", "budget", 192)
+    assert (first.stop, second.stop, len(second.states)) == ("target", "budget", 3 * 256)
 
 
 def test_a_resumed_run_keeps_the_schedule_that_it_was_fitted(tmp_path, monkeypatch):
@@ -179,7 +180,7 @@ def test_a_resumed_run_keeps_the_schedule_that_it_was_fitted(tmp_path, monkeypat
 
 def test_a_time_limit_gives_every_worker_a_block():
     with ThreadPoolExecutor(5) as pool:
-        assert len(solve(G14, time_limit=0.01, executor=pool).states) == 320
+        assert len(solve(G14, time_limit=0.01, executor=pool).states) == 5 * 256
 
 
 def test_ctrl_c_in_a_worker_returns_the_best_so_far():
@@ -229,7 +230,7 @@ def test_dask_gives_the_same_results_even_when_a_worker_dies(cluster, cli, tmp_p
     address, keywords = client.scheduler.address, {"seed": 3, "sweeps": 8000}
     alone, executor = solve(G14, threads=1, **keywords), client.get_executor(pure=False)
     assert same(solve(G14, executor=executor, **keywords), alone)
-    assert len(solve(G14, executor=executor, time_limit=0.01, threads=5).states) == 128
+    assert len(solve(G14, executor=executor, time_limit=0.01, threads=5).states) == 2 * 256
     assert same(
         solve(GLASS, executor=executor, replicas=1, seed=1), solve(GLASS, replicas=1, seed=1)
     )

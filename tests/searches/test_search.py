@@ -169,12 +169,7 @@ def knapsack(seed):
     return dimod.cqm_to_bqm(model)[0], -best[-1]
 
 
-MISSED = pytest.mark.xfail(
-    strict=True, reason="docs/performance.md: of knapsacks 0 to 30, it misses 0 by 1 and 22 by 8"
-)
-
-
-@pytest.mark.parametrize("number", [pytest.param(0, marks=MISSED), 1, 2])
+@pytest.mark.parametrize("number", [0, 1, 2])
 def test_the_default_budget_solves_a_knapsack_with_slack_bits(number):
     model, optimum = knapsack(number)
     assert solve(model, seed=1, target=optimum).stop == "target"

@@ -40,7 +40,6 @@ _CALL_SECONDS = 5e-5
 
 
 class Resamples(Tactic):
-    aids = ("heating by weight", "resampling", "merging")
     first = 80
 
     def __init__(self, name: str, cooling: Cooling, engine: Engine) -> None:
@@ -52,6 +51,9 @@ class Resamples(Tactic):
     def prepare(self, engine: Engine) -> None:
         merging.prepare(engine.model)
         take_lanes(np.zeros(0, np.uint64), np.zeros(0, np.int64))
+
+    def aids_of(self, stages: int) -> tuple[str, ...]:
+        return ("heating by weight", "resampling", *("merging",) * (stages > 1))
 
     def stages(self, sweeps: int, budget: int) -> int:
         return max(round(sweeps / self._length), 1)
@@ -88,7 +90,7 @@ class Resamples(Tactic):
     def close(self, stage: Stage, epoch: Epoch) -> None:
         earlier = epoch.island
         breeding.settle(epoch)
-        if stage.round > 1 or stage.number:
+        if stage.stages > 1:
             breeding.challenge((earlier, epoch.task.neighbour), epoch)
 
 

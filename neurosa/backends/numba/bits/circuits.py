@@ -124,7 +124,7 @@ def fire_run(_: Any, arrays: Any, circuit: Any, first: Any, last: Any, k: Any, s
         cursor, state = (cgutils.alloca_once_value(builder, value) for value in args[4:])
         run, after = _Run(builder, data, cursor, state), builder.append_basic_block()
         switch = builder.switch(args[1], after)
-        circuits = [(run.unrolled, total) for total in range(UNROLLED + 1)]
+        circuits: list[Any] = [(run.unrolled, total) for total in range(UNROLLED + 1)]
         circuits += [(run.looped, digits) for digits in LOOPED_DIGITS]
         for number, (write, size) in enumerate(circuits):
             switch.add_case(NUMBER(number), block := builder.append_basic_block())

@@ -77,7 +77,7 @@ def make_ladder(gain: Floats, digits: Counts, gate: float) -> Ladder:
         PLANE + used * RUNG,
         np.exp2((used - highest) / RUNGS_PER_OCTAVE),
         gate,
-        TESTS_PER_DRAW * np.count_nonzero(reach),
+        TESTS_PER_DRAW * int(np.count_nonzero(reach)),
     )
 
 
