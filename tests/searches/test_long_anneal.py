@@ -9,6 +9,7 @@ import pytest
 import neurosa
 from neurosa.arbiters import Sweep
 from neurosa.backends.numba import Numba
+from neurosa.searches import sparse
 from neurosa.searches.request import Request
 from neurosa.searches.sparse import long
 
@@ -39,8 +40,15 @@ def torus():
 )
 def test_the_budget_sets_the_replicas_and_they_the_kernel(torus, keywords, replicas):
     request = Request(Numba(), Sweep(), **{"cores": 3, **keywords})
-    setup = long.setup(request.network(torus._model), request)
+    setup = long.setup(request.network(torus._model), request, is_light=False)
     assert (setup and setup.replicas) == replicas
+
+
+def test_lanes_take_over_sooner_where_the_weights_are_all_one(torus):
+    unweighted = neurosa.MaxCut(nx.grid_2d_graph(SIDE, SIDE, periodic=True))
+    request = Request(Numba(), Sweep(), time_limit=0.3)
+    setups = [sparse.setup(request.network(each._model), request) for each in (torus, unweighted)]
+    assert [setup.replicas == 1 for setup in setups] == [True, False]
 
 
 def test_its_settings_repeat_a_run_under_a_time_limit(torus):

@@ -9,6 +9,7 @@ from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.setup import Setup
 from neurosa.ensemble.tactic import Tactic
+from neurosa.model.ising import IsingModel
 from neurosa.network import Network
 from neurosa.searches.annealing.tactics import Merges, one_anneal, scaled, widened
 from neurosa.searches.request import Request
@@ -31,11 +32,17 @@ _FEWEST_TO_GROUP = 500
 
 
 def setup(network: Network, request: Request) -> Setup:
-    if (anneal := long.setup(network, request)) is not None:
+    if (anneal := long.setup(network, request, _is_light(network.model))) is not None:
         return anneal
     if request.wants_aids and request.has_own_schedule(network):
         return request.network_setup(network, _following_the_schedule)
     return request.network_setup(network, tactics, _bit_lanes(network, request))
+
+
+def _is_light(model: IsingModel) -> bool:
+    """Whether the weights may be only a few units each. No unit is larger than the lightest."""
+    sizes = np.abs(model.synapses.weight)
+    return bool(len(sizes) and sizes.mean() <= _MOST_UNITS_PER_SYNAPSE * sizes.min())
 
 
 def _bit_lanes(network: Network, request: Request) -> BitEngine | None:
@@ -46,13 +53,11 @@ def _bit_lanes(network: Network, request: Request) -> BitEngine | None:
         request.is_fast and replicas > _MOST_REPLICAS_IN_BYTES and model.size in _SIZES_IN_BITS
     ):
         return None
-    sizes = np.abs(model.synapses.weight)
-    most = _MOST_UNITS_PER_SYNAPSE * len(sizes)
-    if not most or sizes.sum() > most * sizes.min():  # no unit is larger than the lightest weight
+    if not _is_light(model):
         return None
     if request.wants_aids and is_flat(model):  # a merge costs as much for a bit as for a byte
         return None
-    fixed = to_fixed_point(model)
+    fixed, most = to_fixed_point(model), _MOST_UNITS_PER_SYNAPSE * model.synapse_count
     return BitEngine(network, fixed) if fixed.bound.sum(dtype=float) <= most else None
 
 

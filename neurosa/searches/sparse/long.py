@@ -27,6 +27,8 @@ _MOST_NETWORKS = 32
 _SHORT = 240
 """A budget is short if it buys one network fewer sweeps than this times the pairs, over their mean
 degree. With fewer couplings, the merges of one network keep up with those of lanes for longer."""
+_SHORT_IF_LIGHT = 40
+"""This takes its place where the weights are a unit or two, since lanes are then far quicker."""
 _ROUND_PER_PAIR = 20
 """Beyond so many sweeps for each pair, several anneals that merge do better than one."""
 
@@ -58,12 +60,12 @@ _CLOSING_SWEEPS = 50
 _GRID = np.linspace(0, 1, 257)
 
 
-def setup(network: Network, request: Request) -> Setup | None:
-    """None where lanes serve better."""
+def setup(network: Network, request: Request, is_light: bool) -> Setup | None:
+    """None where lanes serve better. `is_light` says whether the weights are a unit or two."""
     if not (request.is_fast and request.wants_aids) or network.model.size < _FEWEST_PAIRS:
         return None
     engine = SingleEngine(network)
-    if request.replicas is None and not _is_short(engine, request):
+    if request.replicas is None and not _is_short(engine, request, is_light):
         return None
     replicas = request.replicas or min(request.cores, _MOST_NETWORKS)
     if replicas > _MOST_NETWORKS or request.has_own_schedule(network):
@@ -71,14 +73,15 @@ def setup(network: Network, request: Request) -> Setup | None:
     return request.setup(engine, network.annealer, replicas, _tactics)
 
 
-def _is_short(engine: SingleEngine, request: Request) -> bool:
+def _is_short(engine: SingleEngine, request: Request, is_light: bool) -> bool:
     if request.time_limit is None:
         sweeps = default_sweeps(engine, LANE_SECONDS)
     else:
         sweeps = int(request.time_limit / engine.sweep_seconds)
     if request.sweeps is not None and (request.time_limit is None or request.sweeps < sweeps):
         return False  # where sweeps end the run, every further replica is a gain
-    return sweeps * engine.model.synapse_count < _SHORT * engine.model.size**2
+    short = _SHORT_IF_LIGHT if is_light else _SHORT
+    return sweeps * engine.model.synapse_count < short * engine.model.size**2
 
 
 def _tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
