@@ -24,7 +24,7 @@ _FEWEST_PAIRS = 2000
 """On a smaller model, lanes have sweeps to spare under any budget worth giving."""
 _MOST_NETWORKS = 32
 """More networks than this would cost more than a block of lanes."""
-_SHORT = 240
+_SHORT = 320
 """A budget is short if it buys one network fewer sweeps than this times the pairs, over their mean
 degree. With fewer couplings, the merges of one network keep up with those of lanes for longer."""
 _SHORT_IF_LIGHT = 40
