@@ -208,12 +208,11 @@ def test_the_networks_value_is_that_of_the_best_valid_state_in_its_spikes(kind, 
 
 
 def test_a_valid_state_that_meets_the_target_ends_a_plain_run():
-    problem = IndependentSet(nx.gnp_random_graph(20, 0.3, seed=0), penalty=0.6)
-    for seed in range(8):
-        call = {"sweeps": 1500, "seed": seed, "replicas": 1}
-        target = solve(problem, **call).stats["network_value"]
-        aimed = solve(problem, target=target, **call)
-        assert aimed.stop == "target" and aimed.value >= target
+    """The least energy has every vertex, and its repair keeps the hub alone."""
+    star = IndependentSet(nx.star_graph(3), weights=[2, 1, 1, 1], penalty=0.1)
+    call = {"sweeps": 2000, "seed": 1, "replicas": 1, "initial": {0}, "annealer": "constant:T=2"}
+    result = solve(star, target=3, **call)
+    assert (result.stop, result.solution) == ("target", {1, 2, 3})
 
 
 def test_a_network_that_fails_does_not_look_healthy(tmp_path):
