@@ -18,8 +18,8 @@ def _final_bits(search: Search) -> NDArray[np.uint8]:
     for island in search.narrow_islands():
         states = np.empty((island.replicas, search.whole._model.size), np.int8)
         fill_states(search.lifted(island.current), states)
-        rows += [np.packbits(spins < 0) for spins in states]
-    return np.array(rows)
+        rows.append(np.packbits(np.minimum(states, 0, out=states), axis=1))
+    return np.concatenate(rows)
 
 
 def _aids(search: Search, answers: Answers) -> dict[str, Any]:

@@ -24,7 +24,9 @@ _LEAST_LENGTH = 1500
 _STARTS = ((0.5, 0.7), (0.4, 0.9), (0.55, 0.5))
 """The anneals take these in turn, since each favours other valleys: the first temperature, as a
 share of the schedule's hottest, and the power of its weight by which a pair is heated."""
-_LEVEL_SHARE = 0.3
+_WARMING = 1 / 12
+"""A shorter anneal freezes sooner, so it starts hotter by this power of how much shorter it is."""
+_LEVEL_SHARE = 0.2
 """For this last share of an anneal, all pairs are heated alike."""
 _LEVEL_HEAT = 0.15
 """The heat at which that last part begins."""
@@ -35,6 +37,8 @@ _REPLACED = 0.25
 """The share of the replicas that each selection replaces."""
 _SELECTIONS_PER_ROOT_SWEEP = 0.65
 """With more selections, the replicas crowd into the widest valley before the deepest one shows."""
+_FEWEST_SELECTIONS = 20
+"""A short anneal needs so many to make up for its haste."""
 _CALL_SECONDS = 5e-5
 """What a selection costs beside scoring. The sweeps between two last at least as long as one."""
 
@@ -64,10 +68,12 @@ class Resamples(Tactic):
 
     def run(self, stage: Stage, first: int, last: int, epoch: Epoch) -> None:
         whole, (start, tilt) = stage.sweeps, _STARTS[stage.number % len(_STARTS)]
-        period = max(int(math.sqrt(len(whole)) / _SELECTIONS_PER_ROOT_SWEEP), self._fewest)
+        selections = max(_SELECTIONS_PER_ROOT_SWEEP * math.sqrt(len(whole)), _FEWEST_SELECTIONS)
+        period = max(int(len(whole) / selections), self._fewest)
         quench = whole.stop - min(_QUENCH_SWEEPS, -(-len(whole) // 3))
         level = quench - int(_LEVEL_SHARE * (quench - whole.start))
-        hot, cold, warm = start * self._temperature(1), *map(self._temperature, (0, _LEVEL_HEAT))
+        hot = start * self._temperature(1) * max(_LEAST_LENGTH / len(whole), 1) ** _WARMING
+        cold, warm = self._temperature(0), self._temperature(_LEVEL_HEAT)
 
         def tilted(position: Floats) -> Floats:
             return hot * (cold / hot) ** ((position - whole.start) / (level - whole.start))
