@@ -8,7 +8,7 @@ import numpy as np
 from neurosa.ensemble.island import Island
 from neurosa.ensemble.search import Search
 from neurosa.kernels.arrays import Spins
-from neurosa.model.words import fill_states, to_spins
+from neurosa.model.words import energies, fill_states, to_spins
 from neurosa.problems import CustomProblem
 
 _POLISHED_SYNAPSES = 500_000
@@ -37,7 +37,7 @@ class Answers:
         """What a replica's answer was made from, where that is not its state of least energy."""
         self._own_value: float | None = None
         for island in search.narrow_islands():
-            self._repair(island)
+            (self._repair if problem._is_mended else self._score)(island)
         self._take_leader()
         if initial is not None and not search.setup.merge:
             self._take_starts(np.broadcast_to(np.array(initial, np.int8), self.states.shape))
@@ -48,6 +48,15 @@ class Answers:
         if search.done:
             self._polish()
         self.best = problem._best(self.values, self.states)
+
+    def _score(self, island: Island) -> None:
+        """Take states that need no repair. Their values follow from their energies."""
+        search, problem, found = self._search, self._problem, island.energies
+        words, own = search.lifted(island.best), slice(island.first_replica, sum(island[:2]))
+        fill_states(words, self.states[own])
+        if problem is not search.problem:
+            found = energies(problem._model, words, island.replicas)
+        self.values[own] = list(map(problem._score, self.states[own], found.tolist()))
 
     def _repair(self, island: Island) -> None:
         search, problem = self._search, self._problem
@@ -62,8 +71,6 @@ class Answers:
             quick = repaired is raw and together is None and problem is search.problem
             value = problem._score(raw, energy) if quick else problem._standing(repaired)
             self.values[replica] = value
-        if not problem._is_mended:
-            return
         if "valid" in island.memory:
             passed = [island.memory["valid"]]
         else:

@@ -28,6 +28,9 @@ _SCORING_SWEEPS = 6
 _CLEAR = np.zeros((1, WORDS), np.uint64)
 """The words of the spin that stays +1, from which biases come."""
 
+_prepared: set[bool] = set()
+"""Whether this process has the kernel for inverted inputs, and the one for none."""
+
 
 class BitEngine(Engine):
     width = WIDTH
@@ -57,10 +60,13 @@ class BitEngine(Engine):
         return BitBlock(self, network_key(seed, first_replica // WIDTH), replicas)
 
     def prepare(self) -> None:
+        if (signed := self.wiring.sign is not None) in _prepared:
+            return
         block = self.block(0, 0, 1)
         block.load(words := block.words())
         self.energies(words, 1)
         block.sweep(0, np.zeros(0))
+        _prepared.add(signed)
 
 
 class BitBlock(Block):
