@@ -158,6 +158,13 @@ def test_a_penalty_an_annealer_or_no_merging_leaves_the_search_to_the_penalty_ne
         assert "eviction" not in result.stats.get("aids", ())
 
 
+def test_plain_anneals_have_a_trial_unless_the_degree_is_high():
+    crowded = IndependentSet(nx.gnp_random_graph(200, 0.5, seed=1))
+    for problem, tactics in (DENSE, {"sets", "one anneal"}), (crowded, {"sets"}):
+        result = solve(problem, seed=1, sweeps=3000, replicas=64, threads=1)
+        assert set(result.stats["tactics"]) == tactics
+
+
 def test_a_start_state_is_never_lost():
     good = solve(DENSE, seed=1, sweeps=3000, threads=1)
     assert solve(DENSE, seed=2, sweeps=1, initial=good.solution).value == good.value

@@ -9,6 +9,7 @@ from neurosa.ensemble.setup import Setup
 from neurosa.ensemble.tactic import Tactic
 from neurosa.problems.independent_set import SetGraph, SetProblem
 from neurosa.searches import general, sparse
+from neurosa.searches.annealing.tactics import one_anneal
 from neurosa.searches.request import Request
 from neurosa.searches.sets.edge_costs import MOST_PAIRS
 from neurosa.searches.sets.lines import Annealing, Avalanching, CostRaising, Line, Tiring
@@ -20,8 +21,11 @@ _FEWEST_VERTICES = 200
 """The replicas of the penalty network solve a smaller graph, and give varied answers."""
 _SPARSE = 20
 """Below this mean degree an avalanche stays local, and is the most promising."""
-_LARGE = 10_000
-"""In a sparse graph of more vertices, annealing alone never caught up with avalanches."""
+_MOST_PLAIN_DEGREE = 64
+"""Up to this mean degree, the best of 64 plain anneals often beats one evicting network. Beyond it
+they cost too much, since lanes pay for every edge and an evicting network only for its spikes."""
+_DENSE = 0.023
+"""A set can hide only in a graph that has more than this share of all possible edges."""
 
 
 def search(problem: SetProblem, request: Request) -> Setup:
@@ -44,16 +48,22 @@ def _tactics(graph: SetGraph, engine: Engine, cooling: Cooling) -> list[Tactic]:
     if repair.weights.max() <= 0 or not len(repair.neighbour):
         return sparse.tactics(engine, cooling)
     pairs = wire(repair.start, repair.neighbour, repair.weights)
-    return [SetSearch([line(pairs) for line in _lines(pairs)], repair, graph.sign, engine)]
+    search = SetSearch([line(pairs) for line in _lines(pairs)], repair, graph.sign, engine)
+    degree = len(pairs.neighbour) / len(pairs.weight)
+    if degree > _MOST_PLAIN_DEGREE:
+        return [search]
+    if degree >= _SPARSE:  # short rounds let plain anneals take over once the lines have stalled
+        search.longest = search.stage_sweeps
+    return [search, *one_anneal(engine, cooling)]
 
 
 def _lines(pairs: Pairs) -> list[type[Line]]:
     """The most promising first."""
     size = len(pairs.weight)
     if len(pairs.neighbour) < _SPARSE * size:
-        return [Avalanching, Annealing] if size <= _LARGE else [Avalanching]
+        return [Avalanching]
     lines: list[type[Line]] = [Annealing, Avalanching]
-    if len(pairs.rows):
+    if len(pairs.neighbour) > _DENSE * size**2:
         lines.append(Tiring)
         if size <= MOST_PAIRS and pairs.weight.min() == pairs.weight.max():
             lines.append(CostRaising)

@@ -14,9 +14,8 @@ from neurosa.kernels.draws import split, uniform
 from neurosa.kernels.jit import inline, lean_kernel
 from neurosa.searches.sets.pairs import RESET, SPAN, Pairs, State, next_word, potentials
 
-_LONGEST = 128
-"""ON spikes. Each avalanche draws its limit, evenly in logs, from the next constant up to this."""
-_SHORTEST = 12
+_SHORTEST, _LONGEST = 12, 128
+"""Each avalanche draws the most ON spikes that it may have from this range, evenly in logs."""
 _DEPTHS = 1.0, 2.6
 """An avalanche ends when it has lost a number of local weights that is drawn from this range."""
 _NOISE = 0.3

@@ -25,7 +25,7 @@ _BARRED = 1 << 30
 
 # The nominal nanoseconds that count as work.
 _SPIKE_COST = 40
-_PAIRS_PER_COST = 5
+_PAIRS_PER_COST = 2.5
 
 Costs = NDArray[np.int16]
 
@@ -44,8 +44,9 @@ class _Network(NamedTuple):
 
 def unit_costs(pairs: Pairs) -> Costs:
     size = len(pairs.weight)
-    bits = np.unpackbits(pairs.rows.view(np.uint8), axis=1, count=size, bitorder="little")
-    return bits.astype(np.int16)
+    costs = np.zeros((size, size), np.int16)
+    costs[np.repeat(np.arange(size), np.diff(pairs.start)), pairs.neighbour] = 1
+    return costs
 
 
 class RisingCosts:

@@ -1,4 +1,4 @@
-"""A line of search is one network for each island, which goes on from epoch to epoch."""
+"""A *line* is one network for each block of replicas, which goes on from epoch to epoch."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,41 +10,33 @@ import numpy as np
 from neurosa.searches.sets.avalanches import Avalanches
 from neurosa.searches.sets.edge_costs import RisingCosts, unit_costs
 from neurosa.searches.sets.fatigue import Fatigue
-from neurosa.searches.sets.pairs import Pairs, State, all_off, merged, weight_of
+from neurosa.searches.sets.pairs import Pairs, all_off, merged, weight_of
 from neurosa.searches.sets.sweeps import Sweeper
 
 _PROGRESS = 0, 0.85, 0.96, 1
 _SHORT_ANNEAL = np.array([0.238, 0.22, 0.15, 0])
-"""Its temperatures at that progress, in typical weights. It lingers where a set freezes."""
+"""The temperatures at each `_PROGRESS`, in typical weights. They linger where a set freezes."""
 _LONG_ANNEAL = np.array([0.245, 0.175, 0.13, 0])
 _ANNEAL_WORK = 50_000, 150_000
-"""For each pair: up to the first an anneal is short, and from the second it is long."""
+"""With up to the first work for each pair, an anneal is short. From the second it is long."""
 _DEGREE = 100
 _DEGREE_EXPONENT = 1 / 8
-"""Those temperatures are for that mean degree, and scale with the degree to this power."""
+"""The temperatures suit a mean degree of `_DEGREE`, and scale with the degree to this power."""
 _MOST_DEGREE = 280
-"""A denser graph freezes no hotter."""
+"""A graph of a higher mean degree freezes no hotter."""
 _SPREAD_HEAT = 1.2
 """A typical weight is the mean and this many standard deviations."""
 
-_MELTING_SHARE = 0.12
-"""Of a stage, at most."""
-_MELTING_STEPS = 6
-"""In each slice. A regular pattern melts suddenly, and must be caught halfway."""
-_MELTING_HEAT = 1.8
-_MELTED = 0.5, 0.7
-"""A reheat rises to that many times an anneal's first heat, until such a share has left the set."""
-
 _SETTLING_WORK = 200
-"""For each pair: the anneal with which a fresh start begins, before the avalanches."""
+"""Before its avalanches, a fresh start anneals for this much work for each pair."""
 _SETTLING_SHARES = 0.1, 0.7
-"""The least and the most of a stage that it takes."""
+"""That anneal takes between these shares of its stage."""
 _AVALANCHE_HEAT = 0.18
-"""In local weights."""
+"""Avalanches begin at this temperature, in units of the weights around their first spike."""
 _QUENCH = 0.1
-"""The last share of a stage, in which no avalanche may lose."""
+"""In this last share of a stage, no avalanche may lose."""
 _PASS_WORK = 300
-"""For each pair: about what it costs to start an avalanche at each, in a sparse graph."""
+"""An avalanche in a sparse graph is about this much work. A *pass* starts one at every pair."""
 _WARM_PASSES = 3, 100
 """With the first number of passes or fewer, avalanches run cold; from the second, at full heat."""
 
@@ -85,38 +77,21 @@ class Line(ABC):
 
 
 class Annealing(Line):
-    """In each stage: heat until part of the last set has melted, cool, and merge into the best."""
+    """In each stage: anneal from the empty set, and merge the result into the best."""
 
     name = "annealing"
-    aids = ("eviction", "reheating", "merging")
+    aids = ("eviction", "merging")
 
     def open(self, memory: Memory, begins_round: bool, work: float) -> None:
-        memory["before"] = memory.setdefault("on", memory["best"])
-        memory["length"] = np.array(np.interp(work / len(self.pairs.weight), _ANNEAL_WORK, (0, 1)))
+        length = np.interp(work / len(self.pairs.weight), _ANNEAL_WORK, (0, 1))
+        memory.update(on=all_off(self.pairs), length=np.array(length))
 
     def run(self, memory: Memory, slices: Iterator[Slice]) -> int:
-        network, before = Sweeper(self.pairs, memory["on"]), memory["before"]
+        network = Sweeper(self.pairs, memory["on"])
         for progress, work, key in slices:
-            if progress < _MELTING_SHARE and before.any():
-                before = self._melt(network, before, progress, work, key)
-            else:
-                network.run(self._temperature(progress, memory["length"]), work, key)
-        best = merged(self.pairs, memory["best"], network.best)
-        memory.update(on=network.on, before=before, best=best)
+            network.run(self._temperature(progress, memory["length"]), work, key)
+        memory.update(on=network.on, best=merged(self.pairs, memory["best"], network.best))
         return network.tests
-
-    def _melt(
-        self, network: Sweeper, before: State, progress: float, work: float, key: np.uint64
-    ) -> State:
-        """Returns `before` until enough of it has melted, and then the empty set."""
-        keys = np.random.PCG64(int(key)).random_raw(_MELTING_STEPS)
-        melted = np.interp(int(key) / 2**64, (0, 1), _MELTED) * np.count_nonzero(before)
-        heat = 1 + (_MELTING_HEAT - 1) * progress / _MELTING_SHARE
-        for each in keys:
-            if np.count_nonzero(before & ~network.on) >= melted:
-                before, heat = all_off(self.pairs), 1
-            network.run(heat * self._temperature(0), work / len(keys), each)
-        return before
 
 
 class Avalanching(Line):

@@ -25,14 +25,14 @@ RESET = 1 << 29
 """What a pair's potential loses while it may not fire. Three times this still fits 32 bits."""
 _FINEST = 1 << 20
 """The most steps that a typical weight is divided into."""
-_ROW_DEGREE = 1.5
+_ROW_DEGREE = 12
 """With this many neighbours for each block of 64, adding a whole row beats following a list."""
 _MULTIPLIER = np.uint64(6364136223846793005)
 """Knuth's, for a congruential generator."""
 
 # The nominal nanoseconds that count as work.
 _SPIKE_COST = 15
-_ROW_BLOCK_COST = 2
+_ROW_BLOCK_COST = 5
 _SYNAPSE_COST = 1
 
 
@@ -40,7 +40,7 @@ class Pairs(NamedTuple):
     start: Indices
     neighbour: Indices
     rows: Words
-    """Each pair's neighbours as bits, in a dense graph. Otherwise it has no rows."""
+    """Each pair's neighbours as bits, in a very dense graph. Otherwise it has no rows."""
     weight: Indices
     """0 for a vertex that adds nothing to a set, and so never fires."""
 

@@ -1,9 +1,10 @@
-"""The tactic for sets. Its lines of search share each epoch, and the one that leads gets most.
+"""The tactic for sets. Its lines share each epoch, and those that lead get most.
 
 A hidden set is found all at once or not at all, so a short trial cannot show which line will find
 it. That is why none is ever dropped.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -18,22 +19,22 @@ from neurosa.searches.sets.lines import Line, Memory, Slice
 from neurosa.searches.sets.pairs import State, all_off, merged, weight_of
 
 _LEAST_SHARE = 0.1
-"""Of the work, for a line that does not lead."""
+"""Every line gets this share of the work. Those with the heaviest set divide the rest."""
 _STAGE_WORK = 40_000
-"""For each pair: some 20,000 sweeps, enough for the regular pattern of a code to form."""
+"""A stage has this much work for each pair, which is enough for a code's pattern to form."""
 _MOST_STAGES = 24
 _LAST_STAGE = 0.3
-"""The least share of a round for its last stage: a large random graph wants one long anneal."""
+"""A round's last stage has at least this share of it: a large random graph wants a long anneal."""
 _SLICE = 2e7
-"""Nominal nanoseconds between looks at the request to stop."""
+"""At most this much work, in nominal nanoseconds, passes between looks at the request to stop."""
 _STEPS = 100
-"""The slices in a stage, each of one temperature, unless they would be too long or too short."""
+"""A stage has so many slices, each of one temperature, unless they would be too long or short."""
 _SHORTEST_SLICE = 2e5
 _SWEEP_WORK = 10
-"""For each pair, in a sparse graph. A slice cannot be shorter than a sweep."""
+"""A slice has at least this much work for each pair, since it cannot be shorter than a sweep."""
 _CACHED_PAIRS = 4000
 _CACHE_EXPONENT = 0.33
-"""Beyond that many pairs, an operation slows with their number to this power."""
+"""Beyond `_CACHED_PAIRS` pairs, an operation slows with their number to this power."""
 _TAKERS = 4
 """So many replicas, the worst, take each new set. The others keep theirs, for variety."""
 
@@ -42,7 +43,7 @@ class SetSearch(Tactic):
     name = "sets"
 
     def __init__(self, lines: Sequence[Line], repair: Repair, sign: int, engine: Engine) -> None:
-        """The first line leads among equals. `sign` is the spin of a vertex in the set."""
+        """`sign` is the spin of a vertex in the set."""
         self._lines, self._pairs, self._repair, self._sign = lines, lines[0].pairs, repair, sign
         self.aids = tuple(dict.fromkeys(aid for line in lines for aid in line.aids))
         self._size = len(self._pairs.weight)
@@ -50,6 +51,7 @@ class SetSearch(Tactic):
         self._sweep_work = 1e9 * engine.sweep_seconds / slowness
         """The work that takes as long as one of the engine's sweeps."""
         self._slice_work = _SLICE / slowness
+        self.stage_sweeps = math.ceil(_STAGE_WORK * self._size / self._sweep_work)
 
     def prepare(self, engine: Engine) -> None:
         for line in self._lines:
@@ -58,7 +60,7 @@ class SetSearch(Tactic):
             line.run(memory, (Slice(progress, 0, np.uint64(0)) for progress in (0.0, 1.0)))
 
     def stages(self, sweeps: int, budget: int) -> int:
-        short = (1 - _LAST_STAGE) * sweeps * self._sweep_work / (_STAGE_WORK * self._size)
+        short = (1 - _LAST_STAGE) * sweeps / self.stage_sweeps
         return 1 + min(int(short), _MOST_STAGES)
 
     def share(self, index: int, count: int) -> float:
@@ -103,10 +105,9 @@ class SetSearch(Tactic):
             epoch.remember(**{f"{line.name}:{name}": array for name, array in memory.items()})
 
     def _shares(self, memories: Sequence[Memory]) -> list[float]:
-        shares = [_LEAST_SHARE] * len(memories)
-        leader = np.argmax([weight_of(self._pairs, memory["best"]) for memory in memories])
-        shares[leader] += 1 - sum(shares)
-        return shares
+        weights = [weight_of(self._pairs, memory["best"]) for memory in memories]
+        bonus = (1 - _LEAST_SHARE * len(weights)) / weights.count(max(weights))
+        return [_LEAST_SHARE + bonus * (weight == max(weights)) for weight in weights]
 
     def _slices(
         self, stage: Stage, first: int, last: int, epoch: Epoch, line: int, share: float
