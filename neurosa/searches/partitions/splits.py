@@ -24,6 +24,8 @@ from neurosa.searches.structured import Memory, StructuredEngine
 _HOT = 0.2
 _COLD = 0.04
 """Each level cools between these shares of its `_strength`, the usual pull on a vertex."""
+_HOTTER = 2.0
+"""Half of the cycles begin so many times as hot, which frees the vertices that are tied to hubs."""
 _COARSEST = 40
 """Coarsening ends at this many vertices. No cluster may weigh over twice their mean."""
 _LEAST_SHRINKING = 0.9
@@ -112,14 +114,18 @@ class SplitEngine(StructuredEngine):
         levels, kind = _levels(mesh, kind, rng)
         spins = rng.choice(np.array([-1, 1], np.int8), len(kind)) if is_fresh else np.sign(kind)
         unit, reheat, tests, seconds = _strength(mesh), rng.choice((0, 0.2, 0.5)), 0.0, 0.0
+        heat = rng.choice((1.0, _HOTTER))
         for level, cluster in reversed(levels):
             spins = spins if cluster is None else spins[cluster]
             length = sweeps * (len(mesh.size) / len(level.size)) ** _COARSE_GAIN
             shares = np.linspace(0 if cluster is None else reheat, 1, int(length))
             temperatures = self.annealer.schedule(shares) * (_strength(level) / unit)
+            temperatures *= np.geomspace(heat, 1, len(shares))
             # Unequal sizes seldom balance exactly, so half of the cycles leave that to repair.
             is_exact = level is mesh and (state["cycles"] % 4 < 2 or not np.ptp(mesh.size))
-            tolerance = allowed if is_exact else max(allowed, float(level.size.max()))
+            # A level that may be off by a hub's cluster leaves the next a debt that is dear to pay.
+            slack = level.size.max() if level is mesh else level.size.mean()
+            tolerance = allowed if is_exact else max(allowed, float(slack))
             spins, work = _anneal(level, spins, temperatures, tolerance, rng)
             tests, seconds = tests + work.tests, seconds + work.seconds + _level_seconds(level)
         return spins, _Work(tests, seconds)
