@@ -25,33 +25,35 @@ States = NDArray[np.bool_]
 """One state, or a row for each of several: true where the spin is -1."""
 
 _STAGES_PER_ROOT_SWEEP = 1.2
+"""A longer round has both more stages and longer ones: their number grows as its square root."""
 _SHORTEST_STAGE = 80
-"""Sweeps."""
+"""In fewer sweeps, an anneal cannot settle the spins on which two members differ."""
 _FEWEST_STAGES = 12
-"""A round with no room for these is one anneal."""
+"""A round with no room for this many stages is one anneal."""
 _STAGES_PER_FOUNDER = 20
 """With fewer, the round would end before its population has drawn together."""
 _FOUNDERS_SHARE = 0.35
+"""The founders are annealed in this first share of a round."""
 _FOUNDERS_HEAT = 0.8
 """A *heat* places a temperature between the schedule's coldest (0) and hottest (1), in logs."""
 _REHEATS = (0.35, 0.5, 0.65)
-"""The later stages take these in turn."""
+"""The stages after the founders begin at these heats in turn."""
 _LAST_COLD = 0.6
 """An anneal ends at this share of the schedule's coldest temperature."""
 _QUENCH_SWEEPS = 4
 _KIN = 0.02
 """States that differ in fewer than this share of their spins compete for one place."""
 _SPLICES_PER_STAGE = 3
-"""A stage lasts as long as so many splices, of which it makes one."""
+"""A stage sweeps for at least so many times as long as its splice takes."""
 _CHEAP_SPLICING = 600
+"""Up to this many spins, splicing costs so little that it is the first choice."""
 _FEW_STRONG_COUPLINGS = 10
-"""Splicing is tried first up to that size, or where no more than these couplings of a spin matter.
+"""In a larger model, splicing comes first if no more than this many couplings of a spin matter.
 Among many couplings alike it gains nothing."""
-_COLD_FIRST = 1.25
-_COLD_LAST = 0.7
+_COLD_FIRST, _COLD_LAST = 1.25, 0.7
+"""A cold restart falls between these multiples of the schedule's coldest temperature."""
 _COLD_SWEEPS = 5000
-"""A cold restart falls between those multiples of the schedule's coldest temperature, in so many
-sweeps. That does best where good states share nothing, so that crossing has nothing to keep."""
+"""Restarts of this length do best where good states share nothing for crossing to keep."""
 _GRID = np.linspace(0, 1, 257)
 
 
@@ -192,5 +194,6 @@ def dense_tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
     if model.size <= _CHEAP_SPLICING or splicing.strong_couplings(model) <= _FEW_STRONG_COUPLINGS:
         tactics.reverse()
     restarts = Restarts("cold restarts", partial(_cold_fall, _span(cooling).cold), _COLD_SWEEPS)
-    restarts.shortest = _COLD_SWEEPS
+    # Trials that are too short for the first tactic must not go ahead without it.
+    restarts.shortest = max(_COLD_SWEEPS, tactics[0].shortest)
     return [*tactics, restarts]

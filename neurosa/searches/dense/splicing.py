@@ -16,7 +16,7 @@ from neurosa.model.dense.model import DenseModel
 _SAMPLED_ROWS = 64
 _MOST_FLIPS = 30
 _SECONDS_PER_ENTRY = 1e-9
-"""Of the matrix, for states that differ in a third of their spins."""
+"""A splice takes this long for each entry of the matrix, if a third of the spins differ."""
 _ROUNDING = 1e-12
 """Relative to the weights, a gain this small is none."""
 
