@@ -3,7 +3,6 @@
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Any
 
 from neurosa.kernels.arrays import Floats, Words
@@ -43,11 +42,6 @@ class Block(ABC):
     def recall(self, memory: Mapping[str, Any]) -> None:
         """After `load`, take up copies of what `memory` gave, which is empty at the start."""
         return
-
-    @cached_property
-    def companions(self) -> dict["Engine", "Block"]:
-        """Blocks of other engines for the same replicas, kept so that each is built once."""
-        return {}
 
     def tilt(self, exponent: float) -> None:
         """From now on heat each pair by its relative total weight to this power, if possible."""

@@ -1,6 +1,5 @@
 """An island is a block of replicas between epochs: plain arrays, which can be saved or sent."""
 
-import contextlib
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -127,24 +126,6 @@ class Epoch:
     def remember(self, **arrays: Any) -> None:
         """Keep arrays in `island.memory` for later epochs. They must not be written to again."""
         self.island = self.island._replace(memory={**self.island.memory, **arrays})
-
-    @contextlib.contextmanager
-    def on(self, engine: Engine | None) -> Iterator[None]:
-        """Let `block` be one of another engine for a while. Only the spins pass between the two."""
-        if engine is None:
-            yield
-            return
-        own = self.block
-        if engine not in own.companions:
-            own.companions[engine] = engine.block(self.task.seed, *self.island[:2])
-        self.block = other = own.companions[engine]
-        other.stop = own.stop
-        other.load(own.words())
-        try:
-            yield
-        finally:
-            self.block = own
-            own.load(other.words())
 
     def anneal(self, first: int, last: int, schedule: Schedule) -> None:
         engine = self.task.engine

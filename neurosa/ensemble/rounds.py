@@ -118,9 +118,8 @@ class Rounds(Strategy):
 
 def _work(name: str, stage: Stage, opens: bool, first: int, last: int, epoch: Epoch) -> None:
     tactic: Tactic = epoch.task.kit.tactics[name]
-    with epoch.on(tactic.engine):
-        if opens:
-            tactic.open(stage, epoch)
-        tactic.run(stage, first, last, epoch)
-        if last == stage.sweeps.stop:
-            tactic.close(stage, epoch)
+    if opens:
+        tactic.open(stage, epoch)
+    tactic.run(stage, first, last, epoch)
+    if last == stage.sweeps.stop:
+        tactic.close(stage, epoch)

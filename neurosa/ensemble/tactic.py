@@ -43,13 +43,10 @@ class Tactic(ABC):
     """If set, several rounds of this length serve it better than a longer one."""
     polishes: bool = False
     """Whether it improves on the best so far. It then has no trial, but follows the long rounds."""
-    engine: Engine | None = None
-    """If set, `epoch.block` is a block of this engine, such as one with other penalties."""
 
     def prepare(self, engine: Engine) -> None:
         """Compile, before the clock starts. `engine` is that of the whole search."""
-        if self.engine is not None:
-            self.engine.prepare()
+        return
 
     def aids_of(self, stages: int) -> tuple[str, ...]:
         """Those that a round of so many stages uses."""

@@ -96,7 +96,7 @@ class IsingModel:
         checks.check_terms(self.size, start, pair, weight, penalty)
         checks.one_or_each("positive", positive, np.size(pair))
         sums = terms.clauses(self.size, start, pair, positive, weight, penalty)
-        # Beside longer clauses, those of two literals stay sums so that a search can reweigh them.
+        # Beside longer clauses, those of two literals stay sums, as stored runs have them.
         is_quadratic = np.diff(sums.start)[~sums.hard].max(initial=0) <= 2
         return self._with(sums, longest_folded=2 if is_quadratic else 1)
 

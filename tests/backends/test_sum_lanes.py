@@ -40,8 +40,8 @@ def test_hot_lanes_keep_the_best_state_that_they_pass(penalty, step):
         model, _ = random_model(seed, penalty=penalty, step=step)
         if model.sums is None or (least := energies(model, STATES, 64).min()) > model.ceiling:
             continue
-        block = SumEngine(model, 0.7, reweighs=seed % 2 == 0).block(seed, 0, 64)
-        block.tune(Tuning(rise=0.0, soft_rise=0.1, soft_broken=1))
+        block = SumEngine(model, 0.7).block(seed, 0, 64)
+        block.tune(Tuning(rise=0.0))
         block.load(STATES)
         assert (block.words() == STATES).all()
         block.run(0, 600, constant(1e3))

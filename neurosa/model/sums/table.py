@@ -36,11 +36,6 @@ class Sums(NamedTuple):
     def adapts(self) -> NDArray[np.bool_]:
         return self.hard & (self.weight == 0)
 
-    @property
-    def reweighable(self) -> NDArray[np.bool_]:
-        """The soft sums that a search may weigh more while they are broken."""
-        return ~self.hard & (self.kind != ROW) & (self.weight > 0)
-
 
 class Fan(NamedTuple):
     """The same synapses listed for each pair, by ascending sum."""

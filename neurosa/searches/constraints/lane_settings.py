@@ -25,7 +25,7 @@ _TIGHTENING = 0.8
 _FASTEST_RISE = 1.0
 """Beyond this rate, weights swing too widely for a lane to settle."""
 _SCOUT_HEATS = 4.0 ** np.arange(1, 9)
-"""As multiples of the top of the first range of heats."""
+"""Each scout runs at one of these multiples of the most heat that other lanes begin with."""
 
 
 class Settings(NamedTuple):
@@ -35,8 +35,6 @@ class Settings(NamedTuple):
     margin: Any
     rise: Any
     broken: Any
-    soft_rise: Any
-    soft_broken: Any
     leniency: Any
     """A factor on `broken` as an anneal begins. Weights that demanded feasibility while the lane
     is hot would end far too high."""
@@ -47,19 +45,16 @@ class Settings(NamedTuple):
         """For when this share of an anneal is done, with weights that adapt so much faster."""
         broken = self.broken * self.leniency ** max(1 - share / _TIGHTENING, 0)
         rise = np.minimum(haste * self.rise, _FASTEST_RISE)
-        return Tuning(self.heat, self.margin, rise, broken, self.soft_rise, self.soft_broken)
+        return Tuning(self.heat, self.margin, rise, broken)
 
 
 def first_ranges(sums: Sums, most_heat: float) -> Settings:
-    soft, hard = max(sums.reweighable.sum(), 1), sums.adapts.sum()
     return Settings(
         heat=(0.5, most_heat),
         margin=(0.25, 2.0),
         rise=(0.005, 0.2),
         broken=(0.7, 10.0),
-        soft_rise=(0.05, 0.5),
-        soft_broken=(0.005 * soft, 0.1 * soft),
-        leniency=(1.0, max(hard / 2, 1.0)),
+        leniency=(1.0, max(sums.adapts.sum() / 2, 1.0)),
         firmness=(1e-6, 100.0),  # so that a quarter of the lanes are firm
     )
 

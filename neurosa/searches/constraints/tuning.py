@@ -34,46 +34,40 @@ from neurosa.searches.constraints.propagation import greedy
 _COOLING = 4.0
 """The factor by which each anneal cools."""
 _FIXED_COOLING = 2.0
-"""The same with no hard weight that adapts. The fit then knows the temperatures more closely."""
+"""Where no weight adapts, the fitted temperatures are closer, and an anneal cools by only this."""
 _WIDEST_SPAN = 1e13
 """A part of the schedule that is so much colder than its hottest is a quench."""
 _SHORTEST_ANNEAL = 250
-"""Sweeps. A long round gives each anneal a sweep for each pair too. Where a budget allows fewer,
-the weights adapt faster, so that the anneal still ends feasible."""
+"""An anneal should have this many sweeps, and one for each pair. Where a budget allows fewer, the
+weights adapt faster, so that the anneal still ends feasible."""
 _SHORTEST_PIECE_SECONDS = 0.003
-"""Nominal. Several times what it costs to start the lanes and to score them."""
+"""A piece of an anneal nominally lasts this long, so that starting and scoring it cost little."""
 _MOST_PIECES = 16
 """A lane's settings change from piece to piece of an anneal."""
-_MOST_REWEIGHED = 100_000
-"""Soft terms. Each costs 256 bytes in every block."""
 _MOST_TO_SCOUT = 64
-"""Pairs. In a larger model hot lanes find nothing, and their spikes slow the whole block."""
+"""With more pairs than this, hot lanes find nothing, and their spikes slow the whole block."""
 _FEWEST_TO_MERGE = 200
-"""Pairs. Smaller models are solved before merging could pay."""
+"""A model with fewer pairs is solved before merging could pay."""
 _SWEEPS_PER_MERGE = 8
 """An anneal is followed by merges if it took so many times as long as they do."""
 _LARGE = 500
-"""Pairs. From here on, a model whose weights are all fixed does best with long anneals."""
+"""From this many pairs up, a model whose weights are all fixed does best with long anneals."""
 _FEWEST_FOR_GREED = 1000
-"""Pairs. A smaller model has the sweeps to pass a greedy answer in a fraction of a second."""
+"""A model with fewer pairs has the sweeps to pass a greedy answer in a fraction of a second."""
 
 
 class SelfTuning(Tactic):
     """Anneals from random spins, whose settings evolve."""
 
-    def __init__(self, cooling: Cooling, engine: SumEngine, sums: Sums, reweighs: bool) -> None:
-        """If it `reweighs`, soft terms also weigh more while they stay broken."""
-        self.name, self.aids = "reweighing" if reweighs else "self-tuning", ("self-tuning",)
-        if reweighs:
-            self.engine = SumEngine(engine.model, engine.gate, reweighs=True)
-            self.aids += ("reweighing",)
-        self._greedy = None if reweighs else _greedy_start(engine.model, sums)
-        self.aids += ("greedy start",) * (self._greedy is not None)
+    name = "self-tuning"
+
+    def __init__(self, cooling: Cooling, engine: SumEngine, sums: Sums) -> None:
+        self._greedy = _greedy_start(engine.model, sums)
+        self.aids = (self.name,) if self._greedy is None else (self.name, "greedy start")
         self._merging_sweeps = math.inf
         if _falls_into_regions(engine.model, sums):
             self._merging_sweeps = _SWEEPS_PER_MERGE * merging.cost_in_sweeps(engine)
             self.aids += ("merging",)
-        self._cost = (self.engine or engine).sweep_seconds / engine.sweep_seconds
         self._piece = _SHORTEST_PIECE_SECONDS / engine.sweep_seconds
         self._length = max(_SHORTEST_ANNEAL, self._piece, engine.model.size)
         self._scouts = engine.model.size <= _MOST_TO_SCOUT and sums.adapts.any()
@@ -87,7 +81,6 @@ class SelfTuning(Tactic):
         self._ranges = first_ranges(sums, max(span / _COOLING, 1))
 
     def prepare(self, engine: Engine) -> None:
-        super().prepare(engine)
         if "merging" in self.aids:
             merging.prepare(engine.model)
 
@@ -100,31 +93,25 @@ class SelfTuning(Tactic):
         if self._greedy is not None and not epoch.island.first_replica:
             # One replica holds it as its best, so that the others' answers still vary.
             epoch.keep_best(epoch.island.best & ~np.uint64(1) | self._greedy, credited=False)
-        if self.name not in epoch.island.memory:
-            epoch.remember(**{self.name: first_places(_generator(stage, epoch))})
-        _block(epoch).stiffen(self._settings(epoch).firmness.clip(min=1))
-        epoch.remember(reached=epoch.island.reached, weights=np.zeros(0))
+        _block(epoch).stiffen(self._settings(stage, epoch).firmness.clip(min=1))
+        epoch.remember(reached=epoch.island.reached)
         epoch.begin_round()  # so that `reached` tells how each lane does in this anneal alone
 
     def run(self, stage: Stage, first: int, last: int, epoch: Epoch) -> None:
-        block, settings = _block(epoch), self._settings(epoch)
+        block, settings = _block(epoch), self._settings(stage, epoch)
         start, length = stage.sweeps.start, len(stage.sweeps)
         pieces = min(max(int(length / self._piece), 1), self._most_pieces)
         ends = np.linspace(start, start + length, pieces + 1).clip(first, last)
-        sweeps = np.ceil(ends / self._cost).astype(int).tolist()
+        sweeps = np.ceil(ends).astype(int).tolist()
 
         def schedule(position: Floats) -> Floats:
-            return self._coldest * self._cooling ** (1 - (position * self._cost - start) / length)
+            return self._coldest * self._cooling ** (1 - (position - start) / length)
 
-        # A block of the tactic's own engine is given only the spins at each epoch.
-        block.recall({"weights": epoch.island.memory["weights"]})
         for piece, (begin, end) in enumerate(itertools.pairwise(sweeps), 1):
             if end > begin:
                 block.tune(settings.tuning(piece / pieces, max(_SHORTEST_ANNEAL / length, 1)))
                 epoch.anneal(begin, end, schedule)
         block.tune(Tuning())
-        if self.engine is not None and last < stage.sweeps.stop:
-            epoch.remember(**block.memory())
 
     def close(self, stage: Stage, epoch: Epoch) -> None:
         island = epoch.island
@@ -134,7 +121,10 @@ class SelfTuning(Tactic):
         if len(stage.sweeps) >= self._merging_sweeps:
             _merge_all(epoch)
 
-    def _settings(self, epoch: Epoch) -> Settings:
+    def _settings(self, stage: Stage, epoch: Epoch) -> Settings:
+        # A checkpoint of release 0.2 holds two more settings for each lane, so they are drawn anew.
+        if len(epoch.island.memory.get(self.name, ())) != len(Settings._fields):
+            epoch.remember(**{self.name: first_places(_generator(stage, epoch))})
         settings = settings_at(self._ranges, epoch.island.memory[self.name])
         return with_scouts(settings, self._ranges) if self._scouts else settings
 
@@ -177,13 +167,11 @@ def _merge_all(epoch: Epoch) -> None:
 def sum_tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
     sums = engine.model.sums
     assert sums is not None
-    # Where weights adapt, a plain anneal may win a short trial, but it does not improve with time.
-    tunes = isinstance(engine, SumEngine) and sums.adapts.any()
-    tactics: list[Tactic] = [] if tunes else [Restarts("plain", cooling)]
-    if isinstance(engine, SumEngine):
-        if 0 < sums.reweighable.sum() <= _MOST_REWEIGHED:
-            tactics.insert(0, SelfTuning(cooling, engine, sums, reweighs=True))
-        tactics.insert(0, SelfTuning(cooling, engine, sums, reweighs=False))
+    tactics: list[Tactic] = [
+        SelfTuning(cooling, engine, sums)
+        if isinstance(engine, SumEngine)
+        else Restarts("plain", cooling)
+    ]
     if _falls_into_regions(engine.model, sums) and not sums.adapts.any():
         tactics.insert(
             0 if engine.model.size >= _LARGE else len(tactics), Merges("merging", cooling, engine)

@@ -42,19 +42,16 @@ class Tuning(NamedTuple):
     """A factor on the margins of rows."""
     rise: Any = RISE
     broken: Any = BROKEN
-    soft_rise: Any = 0.0
-    soft_broken: Any = 0.0
-    """As the two before, for soft terms on an engine that reweighs them."""
 
 
 class SumEngine(Engine):
     width = LANES
     call_seconds = 5e-5
 
-    def __init__(self, model: IsingModel, gate: float, reweighs: bool = False) -> None:
+    def __init__(self, model: IsingModel, gate: float) -> None:
         assert model.sum_neurons is not None
         self.model, self.gate = model, gate
-        self.wiring: SumWiring = wire(model, model.sum_neurons, reweighs)
+        self.wiring: SumWiring = wire(model, model.sum_neurons)
         self.drifts = self.wiring.format.kind == np.float64
 
     @cached_property
@@ -85,6 +82,8 @@ class SumBlock(Block):
         self._real = np.float32 if kind == np.int16 else kind
         self._tests = replicas * size * tested_share(engine.gate)
         rows = 0 if adaptation is None else len(adaptation.rows.lower)
+        self._adapting = 0 if adaptation is None else adaptation.terms + adaptation.adapting_rows
+        """How many of the weights adapt. They come first."""
         self._state = kernel.SumState(
             np.zeros(size, np.uint64),
             falsehoods(size),
@@ -108,20 +107,15 @@ class SumBlock(Block):
 
     def tune(self, tuning: Tuning) -> None:
         """Run each lane with these settings from now on."""
-        hard = soft = 0
-        if (own := self._engine.wiring.adaptation) is not None:
-            hard, soft = own.hard_terms + own.adapting_rows, own.terms - own.hard_terms
-        values = [tuning.heat, tuning.margin, *rates(tuning.rise, tuning.broken, hard)]
-        values += rates(tuning.soft_rise, tuning.soft_broken, soft)
+        adapting = rates(tuning.rise, tuning.broken, self._adapting)
+        values = tuning.heat, tuning.margin, *adapting
         for lanes, value in zip(self._state.settings.reshape(-1, LANES), values, strict=True):
             lanes[:] = value
 
     def stiffen(self, factor: Floats) -> None:
         """Multiply the hard weights that adapt by a factor for each lane."""
-        if (own := self._engine.wiring.adaptation) is not None:
-            weights = self._state.weights.reshape(-1, LANES)
-            for part in weights[: own.hard_terms], weights[own.terms :][: own.adapting_rows]:
-                part *= factor.astype(part.dtype)
+        weights = self._state.weights.reshape(-1, LANES)[: self._adapting]
+        weights *= factor.astype(weights.dtype)
 
     def load(self, words: Words) -> None:
         """The weights go back to their first values."""
@@ -135,10 +129,8 @@ class SumBlock(Block):
         self.sweep(0, np.ones(1), forced=~words)
 
     def memory(self) -> Mapping[str, Any]:
-        own = self._engine.wiring.adaptation
-        if own is None or not (count := own.terms + own.adapting_rows):
-            return {}
-        return {"weights": self._state.weights[: LANES * count].copy()}
+        weights = self._state.weights[: LANES * self._adapting]
+        return {"weights": weights.copy()} if self._adapting else {}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
         if "weights" in memory:

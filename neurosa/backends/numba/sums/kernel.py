@@ -39,7 +39,7 @@ from neurosa.kernels.lanes import (
 )
 
 _WIDTH, _ONE = np.uint64(LANES), np.uint64(1)
-HEAT, MARGIN, RISE, FALL, SOFT_RISE, SOFT_FALL = range(0, 6 * LANES, LANES)
+HEAT, MARGIN, RISE, FALL = range(0, 4 * LANES, LANES)
 """Where each lane's settings are in `SumState.settings`."""
 
 
@@ -263,8 +263,7 @@ def _adapt(adaptation: Adaptation | None, state: SumState) -> None:
         else:
             u = load(state.levels, (j - terms) * _WIDTH)
             broken = above(_outside(adaptation.rows, j - terms, u), zero)
-        rates = SOFT_RISE if np.uint64(adaptation.hard_terms) <= j < terms else RISE
-        factor = choose(broken, load(state.settings, rates), load(state.settings, rates + LANES))
+        factor = choose(broken, load(state.settings, RISE), load(state.settings, FALL))
         weight = higher(load(state.weights, j * _WIDTH) * factor, splat(adaptation.least[j]))
         store(state.weights, j * _WIDTH, lower(weight, splat(adaptation.most[j])))
 

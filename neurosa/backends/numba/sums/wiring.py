@@ -24,8 +24,6 @@ NEGATIVE, POSITIVE, IN_PARITY, SIDES = range(4)
 """The ways in which a pair can feed a term."""
 _LONGEST_CLAUSE = 126
 """A longer one could overflow its byte, and runs as a row."""
-_MOST_REWEIGHED = 64.0
-"""A soft term's weight is raised to at most so many times its own."""
 
 
 class Couplings(NamedTuple):
@@ -66,12 +64,8 @@ class SumRows(NamedTuple):
 
 
 class Adaptation(NamedTuple):
-    """Weights that each lane has its own of: those of the first terms, and then of all rows.
+    """Weights that each lane has its own of: those of the terms that adapt, then of all rows."""
 
-    The hard terms that adapt come first, and then the soft terms that are reweighed.
-    """
-
-    hard_terms: int
     terms: int
     adapting_rows: int
     first: Any
@@ -86,28 +80,25 @@ class SumWiring(NamedTuple):
     short_terms: ShortTerms
     terms: Terms
     adaptation: Adaptation | None
-    """None where there is no row and no hard term, and nothing is reweighed."""
+    """None where there is no row and no hard term."""
     broken_at_rest: int
 
 
-def wire(model: IsingModel, neurons: SumNeurons, reweigh: bool) -> SumWiring:
-    """With `reweigh`, the soft clauses and parities also get weights that can adapt."""
+def wire(model: IsingModel, neurons: SumNeurons) -> SumWiring:
     sums, size, length = neurons.sums, model.size, np.diff(neurons.sums.start)
     is_row = (sums.kind == ROW) | ((sums.kind == CLAUSE) & (length > _LONGEST_CLAUSE))
-    adapting, reweighed = sums.adapts & ~is_row, reweigh & sums.reweighable & ~is_row
-    is_plain = ~(is_row | sums.hard | reweighed)
+    adapting, is_plain = sums.adapts & ~is_row, ~(is_row | sums.hard)
     short = is_plain & (length <= LONGEST_SHORT)
-    terms = _in_order(adapting, reweighed, ~(is_row | short | adapting | reweighed))
+    terms = _in_order(adapting, ~(is_row | short | adapting))
     rows = _in_order(is_row & sums.adapts, is_row & ~sums.adapts)
     form, couplings = _couplings(model, neurons, chosen(sums, is_row), bool(is_plain.all()))
 
     adaptation = None
     if not is_plain.all():
-        own = np.append(_in_order(adapting, reweighed), rows)
-        limit = np.where(reweighed, _MOST_REWEIGHED * sums.weight, neurons.most)
-        limits = np.array([neurons.first[own], neurons.least[own], limit[own]]) / form.unit
+        own = np.append(np.flatnonzero(adapting), rows)
+        limits = np.array([neurons.first[own], neurons.least[own], neurons.most[own]]) / form.unit
         first, least, most = limits.astype(form.kind)
-        counts = int(adapting.sum()), len(own) - len(rows), int((is_row & sums.adapts).sum())
+        counts = int(adapting.sum()), int((is_row & sums.adapts).sum())
         adaptation = Adaptation(*counts, first, least, most, _rows(neurons, size, rows, form))
     broken = (distances(sums, np.zeros(len(sums.kind))) > 0) & sums.hard
     both = short_terms(chosen(sums, short), size, form), _terms(neurons, size, terms, form)
