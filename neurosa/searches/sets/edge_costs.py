@@ -25,7 +25,7 @@ _BARRED = 1 << 30
 
 # The nominal nanoseconds that count as work.
 _SPIKE_COST = 40
-_PAIRS_PER_COST = 2.5
+_PAIRS_PER_COST = 5
 
 Costs = NDArray[np.int16]
 
