@@ -17,6 +17,8 @@ from neurosa.ensemble.trials import WARM_UP, Outcome, Plan, next_rounds
 
 _SLACK = 0.3
 """A round takes the rest of the budget if it would leave less than this share of its own length."""
+_MOST_SLACK = 0.05
+"""It never takes more than this share of the budget so, since that may be meant for polishing."""
 
 
 class Round(NamedTuple):
@@ -111,7 +113,8 @@ class Rounds(Strategy):
             self._outcomes.append(Outcome(ended.tactic, ended.phase, least, mean))
         planned = self._planned or next_rounds(self._tactics, self._outcomes, at, ramp.last)
         (name, sweeps, phase), *self._planned = planned
-        last = at + sweeps if (1 + _SLACK) * sweeps < ramp.last - at else None
+        slack = min(_SLACK * sweeps, _MOST_SLACK * ramp.last)
+        last = at + sweeps if sweeps + slack < ramp.last - at else None
         stages = self._tactics[name].stages((last or ramp.last) - at, ramp.last)
         self._round = Round(ended.number + 1, at, last, ramp(at), stages, 0, False, name, phase)
 

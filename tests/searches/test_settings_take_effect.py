@@ -38,9 +38,9 @@ def test_pairs_skip_the_share_of_their_turns_that_was_asked(name):
 def test_groups_of_spins_skip_as_the_whole_network_does(monkeypatch):
     gates, build = [], LaneEngine.__init__
 
-    def noted(engine, network, like=None):
+    def noted(engine, network, kind=None):
         gates.append(network.scan.gate)
-        build(engine, network, like)
+        build(engine, network, kind)
 
     monkeypatch.setattr(LaneEngine, "__init__", noted)
     monkeypatch.setattr(

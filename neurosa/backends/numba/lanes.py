@@ -63,15 +63,15 @@ class LaneEngine(Engine):
     width = LANES
     call_seconds = 2e-4
 
-    def __init__(self, network: Network, like: "LaneEngine | None" = None) -> None:
-        """With `like`, it uses the kernels of that engine if its fields fit them."""
+    def __init__(self, network: Network, kind: Any = None) -> None:
+        """Given a `kind` of integer that its fields fit, it needs no kernel but the one for that."""
         self.model, self.gate = network.model, network.scan.gate
-        narrowest = np.int16 if like is None else like.layout.rows.weight.dtype
-        self.layout: Layout = lay_out(network, narrowest)
+        self.layout: Layout = lay_out(network, np.int16 if kind is None else kind)
         self.degree = np.diff(self.model.synapses.start)
         size = self.model.size
         self.period = 1 + size // _PAIRS_PER_SWEEP_UNWATCHED if size <= _WATCHED else 0
-        self.may_scatter = bool(self.degree.sum() > _DENSE * size and not self.period and not like)
+        is_dense = bool(self.degree.sum() > _DENSE * size)
+        self.may_scatter = is_dense and not self.period and kind is None
 
     @cached_property
     def sweep_seconds(self) -> float:

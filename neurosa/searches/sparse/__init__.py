@@ -15,7 +15,7 @@ from neurosa.searches.annealing.tactics import Merges, one_anneal, scaled, widen
 from neurosa.searches.request import Request
 from neurosa.searches.sparse import long
 from neurosa.searches.sparse.flatness import is_flat
-from neurosa.searches.sparse.grouping import Groups
+from neurosa.searches.sparse.grouping import Groups, GroupsOfWinners
 from neurosa.searches.sparse.resampling import Resamples
 
 _MOST_REPLICAS_IN_BYTES = 128
@@ -29,6 +29,8 @@ _COOLER, _HOTTER = 0.55, 3
 """In case the fit is off, one tactic runs so much cooler, and one begins so much hotter."""
 _FEWEST_TO_GROUP = 500
 """On fewer spins, building a smaller network takes longer than annealing the whole."""
+_FEWEST_TO_GROUP_WINNERS = 1500
+"""On fewer spins, bit lanes leave nothing to gain that would pay for compiling a second kernel."""
 
 
 def setup(network: Network, request: Request) -> Setup:
@@ -65,10 +67,14 @@ def tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
     if not engine.model.size:
         return one_anneal(engine, cooling)
     if isinstance(engine, BitEngine):
-        return [Resamples("resampling", cooling, engine)]
+        resamples = Resamples("resampling", cooling, engine)
+        if engine.model.size < _FEWEST_TO_GROUP_WINNERS:
+            return [resamples]
+        return [resamples, GroupsOfWinners("grouping", cooling, engine)]
+    # On a flat graph, resampling would win the short trials and then lose the long rounds.
     chosen: list[Tactic] = [
         Merges("merging", cooling, engine),
-        Resamples("resampling", cooling, engine),
+        *([] if is_flat(engine.model) else [Resamples("resampling", cooling, engine)]),
         Merges("hot merging", widened(cooling, _HOTTER), engine),
         Merges("cool merging", scaled(cooling, _COOLER), engine),
     ]

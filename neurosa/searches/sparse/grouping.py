@@ -5,7 +5,10 @@ group of tied spins becomes one pair of a smaller network, whose spikes flip who
 single spike could. The idea is Houdayer and Martin's (Phys. Rev. Lett. 83, 1030).
 """
 
-from typing import cast
+import math
+from abc import abstractmethod
+from functools import cache
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -14,94 +17,159 @@ from scipy.sparse.csgraph import connected_components
 from neurosa.annealers import Exponential
 from neurosa.arbiters import Sweep
 from neurosa.backends.engine import Engine
+from neurosa.backends.numba.bits.engine import BitEngine
 from neurosa.backends.numba.fixed_point import largest_field
 from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.kernels.arrays import Indices, Spins, Words
+from neurosa.kernels.lanes import LANES
 from neurosa.model.ising import IsingModel
-from neurosa.model.words import energies, lane_mask, to_spins
+from neurosa.model.words import energies, lane_mask, to_spins, to_words
 from neurosa.network import Network
 from neurosa.searches.annealing import breeding, merging
 from neurosa.searches.annealing.reheating import Reheating
+from neurosa.searches.sparse.resampling import admit, winners
 
 _GROUPS = 0.18
-"""As a share of the spins. More states are compared until there are about this many groups."""
-_SWEEPS = 350
-"""Of the smaller network, in each stage."""
-_HEAT = 0.7
+"""More states are compared until the groups number about this share of the spins."""
+_SWEEPS, _HEAT = 350, 0.7
+"""The smaller network is annealed for so many sweeps, from this heat of the whole's schedule."""
 _MERGES = 2
+"""Its replicas are then merged so often with the best among them."""
+_COST_OF_A_GROUP = 4
+"""A group has more and heavier couplings than a spin, so its test costs so many times as much."""
 _FIRST_COMPARED = 4
 _WITH_RIVAL = 0.4
-"""In this share of the stages, one of the states is another that a long round has reached."""
+"""In this share of the steps, one of the states is another that a long round has reached."""
 _SET_UP_SECONDS = 2e-3
 _SYNAPSE_SECONDS = 1.5e-7
 """These two are what it costs to build the smaller network."""
-_POOL_STAGES = 6
+_POOL_STEPS = 6
 _POOL_EVERY = 30
-"""Stages. So often, the states to compare are annealed anew, for as long as `_POOL_STAGES` take."""
+"""After so many steps the states to compare are annealed anew, for as long as `_POOL_STEPS` take."""
+_WINNERS_COMPARED = 5
+"""More would leave more groups than a short anneal can settle, and fewer too little freedom."""
+_FEWEST_STEPS = 12
+"""A budget with no room for so many has made too few winners to compare."""
 _ALL = ~np.uint64(0)
 
 
-class Groups(Tactic):
-    """Improves on the island's best state."""
+class Grouping(Tactic):
+    """Each step builds and anneals one smaller network, and counts as the sweeps that it costs."""
 
     aids = ("grouping",)
     polishes = True
 
-    def __init__(self, name: str, cooling: Cooling, engine: LaneEngine) -> None:
+    def __init__(
+        self, name: str, cooling: Cooling, engine: LaneEngine | BitEngine, unit: float, kind: Any
+    ) -> None:
+        """The smaller networks have weights in that `unit`, and fields of that `kind` of integer."""
         self.name, self._reheating = name, Reheating(cooling)
+        self._unit, self._kind, self._arbiter = unit, kind, Sweep(1 - engine.gate)
         seconds = _SET_UP_SECONDS + _SYNAPSE_SECONDS * engine.model.synapse_count
-        self._stage_sweeps = int(seconds / engine.sweep_seconds + 4 * _GROUPS * _SWEEPS)
-        self._stage_sweeps += _POOL_STAGES * self._stage_sweeps // _POOL_EVERY
-        self.shortest = _POOL_EVERY * self._stage_sweeps
+        self._step_sweeps = math.ceil(seconds / engine.sweep_seconds)
 
     def prepare(self, engine: Engine) -> None:
         merging.prepare(engine.model)
 
-    def stages(self, sweeps: int, budget: int) -> int:
-        return max(sweeps // self._stage_sweeps, 1)
-
     def open(self, stage: Stage, epoch: Epoch) -> None:
-        at = stage.sweeps.start
-        if stage.number % _POOL_EVERY == 0:
-            pool = range(at, at + _POOL_STAGES * self._stage_sweeps)
-            breeding.restart(at, epoch)
-            self._reheating.anneal(pool, None, pool.start, pool.stop, epoch)
-        if not stage.number:
-            epoch.remember(compared=_FIRST_COMPARED)
-        epoch.check()
-        island = epoch.island
-        random = np.random.default_rng([at, island.first_replica, epoch.task.seed])
-        leader = island.energies.argmin()
-        best = _in_every_lane(island.best, leader)
-        count, group = _groups(epoch.model, _disagreements(best, random, epoch))
-        compared = island.memory["compared"] + (1 if count < _GROUPS * len(best) else -1)
-        epoch.remember(compared=min(max(compared, 1), island.replicas))
-        if count > 1:
-            flips = self._anneal(to_spins(best, 0), group, count, random, epoch)
-            epoch.keep_best(island.best ^ flips[group] & np.uint64(1) << np.uint64(leader))
+        epoch.remember(steps=0, due=stage.sweeps.start)
 
     def run(self, stage: Stage, first: int, last: int, epoch: Epoch) -> None:
-        """All of a stage's work is done when it opens."""
+        while (at := int(epoch.island.memory.get("due", first))) < last:
+            epoch.check()
+            number = int(epoch.island.memory.get("steps", 0))
+            random = np.random.default_rng([at, epoch.island.first_replica, epoch.task.seed])
+            self._step(number, at, random, epoch)
+            epoch.remember(steps=number + 1, due=at + self._step_sweeps)
 
-    def _anneal(
-        self, spins: Spins, group: Indices, count: int, random: np.random.Generator, epoch: Epoch
-    ) -> Words:
-        """Which groups to flip, in every lane."""
-        whole, replicas = cast(LaneEngine, epoch.task.engine), epoch.island.replicas
-        model, unit = _tied(whole, spins, group, count)
-        engine = LaneEngine(Network(model, Exponential(), Sweep(1 - whole.gate)), like=whole)
+    @abstractmethod
+    def _step(self, number: int, at: int, random: np.random.Generator, epoch: Epoch) -> None: ...
+
+    def _flips(
+        self, spins: Spins, differs: Words, random: np.random.Generator, epoch: Epoch
+    ) -> tuple[Words, int]:
+        """Which spins to flip, in every lane, and how many groups they formed. `differs` has a lane
+        for each state that is compared, with bits set where that differs from `spins`."""
+        count, group = _groups(epoch.model, differs)
+        replicas, best = min(epoch.island.replicas, LANES), np.zeros(count, np.uint64)
+        if count == 1:
+            return best[group], count
+        model, unit = _tied(epoch.model, spins, group, count, self._unit, self._kind)
+        engine = LaneEngine(Network(model, Exponential(), self._arbiter), self._kind)
         block = engine.block(int(random.integers(2**63)), 0, replicas)
         block.load(random.bit_generator.random_raw(count))
         epoch.counts.update(self._reheating.cool(block, _SWEEPS, _HEAT, 1 / unit))
-        words, best = block.words(), np.zeros(count, np.uint64)
+        words = block.words()
         for _ in range(_MERGES):
             differs = merging.differences(model, best, words, replicas)
             words = merging.merge(model, best, differs, replicas, epoch.check)
             best = _in_every_lane(words, energies(model, words, replicas).argmin())
-        return best
+        return best[group], count
+
+
+class Groups(Grouping):
+    """Improves on the island's best state, which it compares with states that it anneals itself."""
+
+    def __init__(self, name: str, cooling: Cooling, engine: LaneEngine) -> None:
+        super().__init__(name, cooling, engine, engine.layout.unit, engine.layout.rows.weight.dtype)
+        self._step_sweeps += int(_COST_OF_A_GROUP * _GROUPS * _SWEEPS)
+        self._step_sweeps += _POOL_STEPS * self._step_sweeps // _POOL_EVERY
+        self.shortest = _POOL_EVERY * self._step_sweeps
+
+    def _step(self, number: int, at: int, random: np.random.Generator, epoch: Epoch) -> None:
+        if number % _POOL_EVERY == 0:
+            pool = range(at, at + _POOL_STEPS * self._step_sweeps)
+            breeding.restart(at, epoch)
+            self._reheating.anneal(pool, None, pool.start, pool.stop, epoch)
+        if not number:
+            epoch.remember(compared=_FIRST_COMPARED)
+        island = epoch.island
+        leader = island.energies.argmin()
+        best = _in_every_lane(island.best, leader)
+        differs = _disagreements(best, random, epoch)
+        flips, count = self._flips(to_spins(best, 0), differs, random, epoch)
+        compared = island.memory["compared"] + (1 if count < _GROUPS * len(best) else -1)
+        epoch.remember(compared=min(max(compared, 1), island.replicas))
+        if count > 1:
+            epoch.keep_best(island.best ^ flips & np.uint64(1) << np.uint64(leader))
+
+
+class GroupsOfWinners(Grouping):
+    """Improves the winners of the resampled anneals in turn, each by comparing it with others."""
+
+    def __init__(self, name: str, cooling: Cooling, engine: BitEngine) -> None:
+        super().__init__(name, cooling, engine, engine.wiring.unit, np.int16)
+        self.shortest = _FEWEST_STEPS * self._step_sweeps
+
+    def prepare(self, engine: Engine) -> None:
+        super().prepare(engine)
+        _prepare_byte_lanes()
+
+    def _step(self, number: int, at: int, random: np.random.Generator, epoch: Epoch) -> None:
+        neighbour = epoch.task.neighbour
+        if not number and neighbour.first_replica != epoch.island.first_replica:
+            admit(*winners(neighbour), epoch)
+        states, found = map(np.copy, winners(epoch.island))
+        if len(states) < 2:
+            return
+        turn = number % len(states)
+        others = states[random.permutation(len(states))[:_WINNERS_COMPARED]]
+        flips, _ = self._flips(states[turn], to_words(others * states[turn]), random, epoch)
+        spins = states[turn] * to_spins(flips, 0)
+        if (energy := epoch.model.energy(spins)) <= found[turn]:
+            states[turn], found[turn] = spins, energy
+            epoch.remember(winners=states, winning_energies=found)
+            if energy < epoch.island.energies.min():
+                epoch.keep_best(to_words(spins[None], BitEngine.width))
+
+
+@cache
+def _prepare_byte_lanes() -> None:
+    pair = IsingModel.from_couplings(np.zeros(2), [0], [1], [1.0])
+    LaneEngine(Network(pair, Exponential(), Sweep()), np.int16).prepare()
 
 
 def _disagreements(best: Words, random: np.random.Generator, epoch: Epoch) -> Words:
@@ -129,9 +197,11 @@ def _groups(model: IsingModel, differs: Words) -> tuple[int, Indices]:
     return connected_components(ties, connection="strong")
 
 
-def _tied(engine: LaneEngine, spins: Spins, group: Indices, count: int) -> tuple[IsingModel, float]:
+def _tied(
+    model: IsingModel, spins: Spins, group: Indices, count: int, unit: float, kind: Any
+) -> tuple[IsingModel, float]:
     """The model of the groups, where -1 flips one, in whole multiples of the unit returned."""
-    start, neighbour, weight, bias = engine.model.synapses
+    start, neighbour, weight, bias = model.synapses
     own = np.repeat(np.arange(len(bias)), np.diff(start))
     between = np.flatnonzero(group[own] < group[neighbour])
     p, q = own[between], neighbour[between]
@@ -139,10 +209,10 @@ def _tied(engine: LaneEngine, spins: Spins, group: Indices, count: int) -> tuple
     tied = IsingModel.from_couplings(
         fields, group[p], group[q], weight[between] * spins[p] * spins[q]
     )
-    # Rounding at most doubles a field, which must still fit the engine's integers.
+    # Rounding at most doubles a field, which must still fit that kind of integer.
     largest = (abs(tied.matrix).sum(axis=1) + abs(fields)).max()
-    room = min(largest_field(engine.layout.rows.weight.dtype) // 2, 2**50)
-    unit = max(engine.layout.unit, largest / room)
+    room = min(largest_field(kind) // 2, 2**50)
+    unit = max(unit, largest / room)
     whole = tied.synapses._replace(
         weight=np.rint(tied.synapses.weight / unit), bias=np.rint(fields / unit)
     )
