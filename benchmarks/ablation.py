@@ -25,12 +25,15 @@ import numpy as np
 from ablation_instances import GENERATED
 
 import neurosa
+from neurosa import gset
 from neurosa.bench.suites import open_suite, pick
 from neurosa.searches import sets
+from neurosa.searches.annealing.tactics import Restarts
 
 CLEARLY = 5 / 6
 INSTANCE_SEED = 7
 
+SPARSE = "neurosa.searches.sparse"
 SETS = "neurosa.searches.sets"
 DENSE = "neurosa.searches.dense"
 SUMS = "neurosa.searches.constraints.tuning"
@@ -80,7 +83,22 @@ def always(*_: Any) -> bool:
     return True
 
 
+def plain_instead(kind: str) -> Callable[[], Any]:
+    """Put plain anneals in the place of each sparse tactic of this class."""
+    return setting(f"{SPARSE}.{kind}", lambda name, cooling, _: Restarts(name, cooling))
+
+
 AIDS = [
+    Aid("sparse: bit lanes", "G38 toruspm3-15-50", setting(f"{SPARSE}._SIZES_IN_BITS", ())),
+    Aid("sparse: merging", "C16_J124_002 mannino_k487b", plain_instead("Merges")),
+    Aid("sparse: resampling", "G38 G40 penalty-qubo", plain_instead("Resamples")),
+    Aid("sparse: grouping", "G59 G67", without(f"{SPARSE}.tactics", "grouping")),
+    Aid(
+        "sparse: heating by weight",
+        "G38 G40",
+        setting("neurosa.backends.numba.bits.engine.relative_strength", np.ones_like),
+    ),
+    Aid("sparse: reduction", "G56 G70", setting(f"{SPARSE}.elimination._MOST_SYNAPSES", -1)),
     Aid("sets: all", "keller6 star weighted-mesh", setting(f"{SETS}._FEWEST_VERTICES", math.inf)),
     Aid("sets: annealing", "1zc.4096 keller6", line("annealing")),
     Aid("sets: avalanches", "w_MANN_a27 weighted-mesh wdp_in101", avalanches_off),
@@ -142,6 +160,8 @@ class Run(NamedTuple):
 def instance(folder: str, name: str) -> tuple[neurosa.Problem, float | None]:
     if name in GENERATED:
         return GENERATED[name](np.random.default_rng(INSTANCE_SEED)), None
+    if (graph := gset.find(name)) is not None:
+        return neurosa.load(name), graph.best_known
     suite = open_suite(folder)
     listed = suite.instances[pick(suite, name)[0]]
     direction = {"maximize": listed.maximize} if listed.kind == "qubo" else {}

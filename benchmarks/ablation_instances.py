@@ -93,7 +93,14 @@ def _jobs(random: Random) -> neurosa.Problem:
     return neurosa.BinaryProgram(cost, [once, LinearConstraint(loads, ub=load.sum(axis=1) // 6)])
 
 
+def _penalty_qubo(random: Random) -> neurosa.Problem:
+    """A weighted independent set, with penalties in place of its constraints."""
+    gains = scipy.sparse.diags_array(1.0 * random.integers(1, 100, 1500))
+    return neurosa.QUBO(100 * _random_graph(1500, 20, random) - gains)
+
+
 GENERATED: dict[str, Callable[[Random], neurosa.Problem]] = {
+    "penalty-qubo": _penalty_qubo,
     "random-10": lambda random: neurosa.IndependentSet(_random_graph(10_000, 10, random)),
     "random-30": lambda random: neurosa.IndependentSet(_random_graph(4000, 30, random)),
     "weighted-mesh": _weighted_mesh,

@@ -18,7 +18,7 @@ _Arbiter: Any = option(
     str, NETWORK, "NAME", "sweep (default), random, global, core, bernoulli or poisson."
 )
 _Annealer: Any = option(str, NETWORK, "NAME", "Default: fowler-nordheim, fitted to the problem.")
-_Replicas: Any = option(int, NETWORK, "N", "Networks run side by side. Default: 128 on lanes.")
+_Replicas: Any = option(int, NETWORK, "N", "Networks run side by side. Default: 128 or 512.")
 _Merge: Any = option(
     bool, NETWORK, None, "Reheat and recombine the replicas (default).", "--merge/--no-merge"
 )

@@ -15,7 +15,7 @@ from neurosa.kernels.lanes import LANES
 from neurosa.model.words import energies, lane_mask, narrow
 
 _SLICE_SECONDS = 0.05
-"""Nominal time between looks at the request to stop."""
+"""An anneal looks at the request to stop after this much nominal time."""
 
 
 class Island(NamedTuple):

@@ -26,10 +26,10 @@ from neurosa.problems import Problem
 # threads, executors and checkpoints all see the same epochs.
 _SHORTEST_EPOCH_CALLS = 20
 _SHORTEST_LANE_EPOCH = 10
-"""Sweeps. Beyond the cache, scoring 64 lanes costs two or three of them."""
+"""An epoch on lanes has at least so many sweeps, since scoring them costs two or three."""
 _LONGEST_EPOCH_SECONDS = 0.4
 _ISLANDS_AT_ONCE = 8
-"""More than this are taken to wait for each other, so their epochs are shorter."""
+"""More islands than this are taken to wait for each other, so their epochs are shorter."""
 _EPOCH_GROWTH = 1 / 6
 _FIRST_EPOCH_SHARE = 1 / 64
 _EARLY_GROWTH = 3

@@ -16,16 +16,16 @@ _GROWTH = 3
 _LAST_ROUNDS = 6
 """With no trials, rounds stop growing once what is left is under so many times the next."""
 _TRIAL_SHARES = 0.09, 0.15
-"""Of the budget, for all the first trials and for all the second."""
+"""All the first trials together take the one share of the budget, and the second the other."""
 _POLISH_SHARE = 0.08
-"""Of the budget, for one round that polishes."""
+"""A round that polishes takes this share of the budget."""
 _FAILED_POLISHES = 2
 """After so many that gained nothing, only the last round polishes."""
 _LONG_ROUND = 60_000
 _LONG_ROUNDS = 5
 """Beyond `_LONG_ROUND` sweeps, this many rounds beat one, which may settle in the wrong valley."""
 _MOST_LONG_ROUNDS = 20
-"""For a tactic that prefers short rounds."""
+"""A tactic that prefers short rounds has up to so many."""
 
 WARM_UP, FIRST_TRIAL, SECOND_TRIAL, LONG, POLISH = range(5)
 

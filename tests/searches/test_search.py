@@ -13,7 +13,8 @@ from neurosa import solve
 from neurosa.ensemble import trials
 from neurosa.model.words import to_spins, to_words
 from neurosa.searches import sparse
-from neurosa.searches.annealing.tactics import Merges, Restarts, scaled
+from neurosa.searches.annealing.tactics import Merges, Restarts
+from neurosa.searches.sparse import resampling
 from neurosa.searches.sparse.elimination import Elimination
 from neurosa.searches.sparse.grouping import Groups
 from neurosa.searches.sparse.resampling import Resamples
@@ -37,7 +38,7 @@ def with_tactics(monkeypatch, make):
 @pytest.mark.parametrize("place", [0, 1, 2])
 def test_most_of_the_budget_goes_to_the_tactic_that_does_best(monkeypatch, place):
     def make(engine, cooling):
-        tactics = [Restarts(f"boiling {k}", scaled(cooling, k)) for k in (8, 12)]
+        tactics = [Restarts(f"boiling {k}", lambda at, k=k: k * cooling(at)) for k in (8, 12)]
         return [*tactics[:place], Restarts("fitted", cooling), *tactics[place:]]
 
     with_tactics(monkeypatch, make)
@@ -75,6 +76,25 @@ def test_grouping_improves_a_state_that_single_spikes_cannot(monkeypatch, tmp_pa
     keywords = {"sweeps": 8000, "seed": 1, "initial": start.states}
     result = solve(problem, **keywords)
     assert result.value > longer.value > start.value
+
+    def interrupt(now):
+        if now.fraction > 0.5:
+            raise KeyboardInterrupt
+
+    solve(problem, checkpoint=tmp_path / "run", progress=interrupt, **keywords)
+    resumed = solve(problem, checkpoint=tmp_path / "run", **keywords)
+    assert np.array_equal(resumed.states, result.states)
+
+
+def test_grouping_improves_on_every_winner_of_the_resampled_anneals(monkeypatch, tmp_path):
+    monkeypatch.setattr(resampling, "_STARTS", ((0.1, 0.0),))  # so cold that each anneal is poor
+    monkeypatch.setattr("neurosa.searches.annealing.breeding.challenge", lambda *_: None)
+    rounds = [trials.Plan("resampling", 100, trials.LONG)] * 6
+    rounds.append(trials.Plan("grouping", 3000, trials.POLISH))
+    monkeypatch.setattr("neurosa.ensemble.rounds.next_rounds", lambda *_: list(rounds))
+    problem, keywords = neurosa.load("G40"), {"sweeps": 3600, "seed": 1}
+    result = solve(problem, **keywords)
+    assert result.value > result.trace.value[result.trace.sweeps <= 600].max() + 10
 
     def interrupt(now):
         if now.fraction > 0.5:

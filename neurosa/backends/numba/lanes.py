@@ -31,7 +31,7 @@ _CACHED_SLOTS = 16_000
 _SLOWING = 0.15
 """Beyond `_CACHED_SLOTS`, the cost of each pair grows as this power of the size."""
 _FETCHED_SLOTS = 1_500_000
-"""Beyond this it grows with the size, until even packed spins all come from main memory."""
+"""Beyond so many slots a pair's cost grows with the size, until all spins come from main memory."""
 _LARGE_SCORING = 3
 """A large network's sweeps gain more from packing than its scoring, which is so made rarer."""
 _WATCHED = 128
@@ -64,7 +64,7 @@ class LaneEngine(Engine):
     call_seconds = 2e-4
 
     def __init__(self, network: Network, kind: Any = None) -> None:
-        """Given a `kind` of integer that its fields fit, it needs no kernel but the one for that."""
+        """Given a `kind` of integer that its fields fit, it needs only the kernel for that."""
         self.model, self.gate = network.model, network.scan.gate
         self.layout: Layout = lay_out(network, np.int16 if kind is None else kind)
         self.degree = np.diff(self.model.synapses.start)

@@ -21,7 +21,7 @@ LARGEST_THRESHOLD = 31_500
 _MOST_SYNAPSES = 100
 """With longer rows, most tests would be close."""
 _MOST_SPREAD = 64
-"""So would they with a largest field this many times the usual one."""
+"""If the largest field is over so many times the usual one, the copy is too coarse to decide."""
 
 
 class Screen(NamedTuple):

@@ -36,7 +36,7 @@ from neurosa.kernels.lanes import (
 
 _STRATA_BITS = 11
 STRATA = 1 << _STRATA_BITS
-"""In each half. The table stays in the fastest cache beside the spins."""
+"""With so many entries in each half, the table stays in the fastest cache beside the spins."""
 _HALF = STRATA + LANES
 """A half ends with a copy of its first entries, so that a read may begin anywhere."""
 _TABLE = 2 * _HALF

@@ -19,7 +19,7 @@ from neurosa.model.words import lane_counts, lane_mask
 from neurosa.searches.annealing import sum_regions
 
 _SYNAPSES_AT_ONCE = 20_000_000
-"""Between looks at the request to stop."""
+"""A merge looks at the request to stop after it has walked about so many synapses."""
 _SPIN_SECONDS = 4e-9
 _SYNAPSE_SECONDS = 0.4e-9
 """These two are for one replica that differs from its other on about a quarter of the spins."""

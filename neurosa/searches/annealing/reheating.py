@@ -18,7 +18,7 @@ from neurosa.kernels.arrays import Floats
 _TILT = 0.75
 """Hubs freeze long before other pairs do, unless they are heated by their weight to this power."""
 _LEVEL_SHARE = 0.25
-"""Of the sweeps, for the second part and the quench."""
+"""The second part and the quench take this share of the sweeps."""
 _LEVEL_HEAT = 0.25
 """The heat at which the second part begins."""
 _LEVEL_FALL = 0.8
@@ -28,7 +28,7 @@ _QUENCH_SHARE = 0.015
 _QUENCH_SWEEPS = 5
 """The shortest quench, unless that is over a third of the anneal."""
 _LONG_ANNEAL = 10_000
-"""Sweeps. A shorter anneal from random spins freezes sooner, so it runs warmer."""
+"""An anneal from random spins with fewer sweeps than this freezes sooner, so it runs warmer."""
 _MOST_WARMTH = 1.6
 """The largest factor on the temperatures of such a short anneal."""
 _GRID = np.linspace(0, 1, 1025)

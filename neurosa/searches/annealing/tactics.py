@@ -1,13 +1,11 @@
 """The tactics that suit any network: anneals from random spins, and anneals that merge."""
 
 import math
-from functools import partial
 
 from neurosa.backends.engine import Engine
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.tactic import Stage, Tactic
-from neurosa.kernels.arrays import Floats
 from neurosa.searches.annealing import breeding, merging
 from neurosa.searches.annealing.reheating import Reheating
 
@@ -110,24 +108,6 @@ class Merges(Tactic):
             breeding.adopt(epoch)
             if stage.is_last and stage.round > 1:
                 breeding.archive(epoch)
-
-
-def scaled(cooling: Cooling, factor: float) -> Cooling:
-    """The same schedule, so many times as hot."""
-    return partial(_scaled, cooling, factor)
-
-
-def _scaled(cooling: Cooling, factor: float, share: Floats) -> Floats:
-    return factor * cooling(share)
-
-
-def widened(cooling: Cooling, factor: float) -> Cooling:
-    """A schedule that begins so many times as hot, and ends as cold."""
-    return partial(_widened, cooling, factor)
-
-
-def _widened(cooling: Cooling, factor: float, share: Floats) -> Floats:
-    return factor ** (1 - share) * cooling(share)
 
 
 def one_anneal(engine: Engine, cooling: Cooling) -> list[Tactic]:

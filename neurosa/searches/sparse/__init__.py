@@ -11,7 +11,7 @@ from neurosa.ensemble.setup import Setup
 from neurosa.ensemble.tactic import Tactic
 from neurosa.model.ising import IsingModel
 from neurosa.network import Network
-from neurosa.searches.annealing.tactics import Merges, one_anneal, scaled, widened
+from neurosa.searches.annealing.tactics import Merges, one_anneal
 from neurosa.searches.request import Request
 from neurosa.searches.sparse import long
 from neurosa.searches.sparse.flatness import is_flat
@@ -25,8 +25,6 @@ _SIZES_IN_BITS = range(500, 60_000)
 larger one, 256 replicas no longer fit the cache."""
 _MOST_UNITS_PER_SYNAPSE = 2.5
 """Bit lanes add up a weight or a bias one unit at a time, so heavier ones are quicker in bytes."""
-_COOLER, _HOTTER = 0.55, 3
-"""In case the fit is off, one tactic runs so much cooler, and one begins so much hotter."""
 _FEWEST_TO_GROUP = 500
 """On fewer spins, building a smaller network takes longer than annealing the whole."""
 _FEWEST_TO_GROUP_WINNERS = 1500
@@ -64,25 +62,22 @@ def _bit_lanes(network: Network, request: Request) -> BitEngine | None:
 
 
 def tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
-    if not engine.model.size:
+    model = engine.model
+    if not model.size:
         return one_anneal(engine, cooling)
     if isinstance(engine, BitEngine):
-        resamples = Resamples("resampling", cooling, engine)
-        if engine.model.size < _FEWEST_TO_GROUP_WINNERS:
-            return [resamples]
-        return [resamples, GroupsOfWinners("grouping", cooling, engine)]
-    # On a flat graph, resampling would win the short trials and then lose the long rounds.
-    chosen: list[Tactic] = [
-        Merges("merging", cooling, engine),
-        *([] if is_flat(engine.model) else [Resamples("resampling", cooling, engine)]),
-        Merges("hot merging", widened(cooling, _HOTTER), engine),
-        Merges("cool merging", scaled(cooling, _COOLER), engine),
-    ]
-    if type(engine) is LaneEngine and engine.model.size >= _FEWEST_TO_GROUP:
+        chosen: list[Tactic] = [Resamples("resampling", cooling, engine)]
+        if model.size >= _FEWEST_TO_GROUP_WINNERS:
+            chosen.append(GroupsOfWinners("grouping", cooling, engine))
+        return chosen
+    chosen = [Merges("merging", cooling, engine)]
+    if not is_flat(model):  # there it would win the short trials, and then lose the long rounds
+        chosen.append(Resamples("resampling", cooling, engine))
+    if type(engine) is LaneEngine and model.size >= _FEWEST_TO_GROUP:
         chosen.append(Groups("grouping", cooling, engine))
     return chosen
 
 
 def _following_the_schedule(engine: Engine, cooling: Cooling) -> list[Tactic]:
     """Resampling keeps only the two ends of a schedule, so it gives way to the user's own."""
-    return [tactic for tactic in tactics(engine, cooling) if not isinstance(tactic, Resamples)]
+    return [tactic for tactic in tactics(engine, cooling) if tactic.name != "resampling"]

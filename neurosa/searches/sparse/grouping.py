@@ -48,7 +48,7 @@ _SYNAPSE_SECONDS = 1.5e-7
 """These two are what it costs to build the smaller network."""
 _POOL_STEPS = 6
 _POOL_EVERY = 30
-"""After so many steps the states to compare are annealed anew, for as long as `_POOL_STEPS` take."""
+"""After so many steps, the states to compare are annealed anew for as long as `_POOL_STEPS`."""
 _WINNERS_COMPARED = 5
 """More would leave more groups than a short anneal can settle, and fewer too little freedom."""
 _FEWEST_STEPS = 12
@@ -65,7 +65,7 @@ class Grouping(Tactic):
     def __init__(
         self, name: str, cooling: Cooling, engine: LaneEngine | BitEngine, unit: float, kind: Any
     ) -> None:
-        """The smaller networks have weights in that `unit`, and fields of that `kind` of integer."""
+        """The smaller networks have weights in that `unit`, and integers of that `kind`."""
         self.name, self._reheating = name, Reheating(cooling)
         self._unit, self._kind, self._arbiter = unit, kind, Sweep(1 - engine.gate)
         seconds = _SET_UP_SECONDS + _SYNAPSE_SECONDS * engine.model.synapse_count
