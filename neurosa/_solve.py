@@ -79,7 +79,8 @@ def solve(
         time_limit: a budget in seconds of search. With `sweeps`, the smaller of the two holds.
         target: stop on reaching this value. It has no other effect on the search.
         replicas: networks side by side. The default suits the kernel: on most problems 128, or 64
-            for each thread under a time limit; on other backends and arbiters, one.
+            for each thread under a time limit, and four times that with small whole weights; on
+            other backends and arbiters, one.
         merge: False for plain NeuroSA, with independent replicas and no aids. By default several
             replicas help each other, and `stats["aids"]` says how.
         initial: a start state, or a list of one for each replica: 0/1 or -1/+1 in the problem's

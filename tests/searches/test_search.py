@@ -14,7 +14,6 @@ from neurosa.ensemble import trials
 from neurosa.model.words import to_spins, to_words
 from neurosa.searches import sparse
 from neurosa.searches.annealing.tactics import Merges, Restarts
-from neurosa.searches.sparse import resampling
 from neurosa.searches.sparse.elimination import Elimination
 from neurosa.searches.sparse.grouping import Groups
 from neurosa.searches.sparse.resampling import Resamples
@@ -87,14 +86,12 @@ def test_grouping_improves_a_state_that_single_spikes_cannot(monkeypatch, tmp_pa
 
 
 def test_grouping_improves_on_every_winner_of_the_resampled_anneals(monkeypatch, tmp_path):
-    monkeypatch.setattr(resampling, "_STARTS", ((0.1, 0.0),))  # so cold that each anneal is poor
-    monkeypatch.setattr("neurosa.searches.annealing.breeding.challenge", lambda *_: None)
-    rounds = [trials.Plan("resampling", 100, trials.LONG)] * 6
+    rounds = [trials.Plan("resampling", 12, trials.LONG)] * 6
     rounds.append(trials.Plan("grouping", 3000, trials.POLISH))
     monkeypatch.setattr("neurosa.ensemble.rounds.next_rounds", lambda *_: list(rounds))
-    problem, keywords = neurosa.load("G40"), {"sweeps": 3600, "seed": 1}
+    problem, keywords = neurosa.load("G40"), {"sweeps": 3072, "seed": 1}
     result = solve(problem, **keywords)
-    assert result.value > result.trace.value[result.trace.sweeps <= 600].max() + 10
+    assert result.value > result.trace.value[result.trace.sweeps <= 72].max() + 10
 
     def interrupt(now):
         if now.fraction > 0.5:
