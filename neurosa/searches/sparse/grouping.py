@@ -152,7 +152,7 @@ class GroupsOfWinners(Grouping):
         neighbour = epoch.task.neighbour
         if not number and neighbour.first_replica != epoch.island.first_replica:
             admit(*winners(neighbour), epoch)
-        states, found = map(np.copy, winners(epoch.island))
+        states, found = (each.copy() for each in winners(epoch.island))
         if len(states) < 2:
             return
         turn = number % len(states)
