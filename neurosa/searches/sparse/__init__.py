@@ -1,5 +1,7 @@
 """The search for a sparse model with no sums, such as a cut of Gset."""
 
+from functools import partial
+
 import numpy as np
 
 from neurosa.backends.engine import Engine
@@ -9,6 +11,7 @@ from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.setup import Setup
 from neurosa.ensemble.tactic import Tactic
+from neurosa.kernels.arrays import Floats
 from neurosa.model.ising import IsingModel
 from neurosa.network import Network
 from neurosa.searches.annealing.tactics import Merges, one_anneal
@@ -25,6 +28,8 @@ _SIZES_IN_BITS = range(500, 60_000)
 larger one, 256 replicas no longer fit the cache."""
 _MOST_UNITS_PER_SYNAPSE = 2.5
 """Bit lanes add up a weight or a bias one unit at a time, so heavier ones are quicker in bytes."""
+_FLAT_WARMTH = 0.8
+"""On a flat graph, merging does best at this share of the schedule's temperatures."""
 _FEWEST_TO_GROUP = 500
 """On fewer spins, building a smaller network takes longer than annealing the whole."""
 _FEWEST_TO_GROUP_WINNERS = 1500
@@ -70,12 +75,17 @@ def tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
         if model.size >= _FEWEST_TO_GROUP_WINNERS:
             chosen.append(GroupsOfWinners("grouping", cooling, engine))
         return chosen
-    chosen = [Merges("merging", cooling, engine)]
-    if not is_flat(model):  # there it would win the short trials, and then lose the long rounds
-        chosen.append(Resamples("resampling", cooling, engine))
+    if is_flat(model):  # resampling would win the short trials, and then lose the long rounds
+        chosen = [Merges("merging", partial(_cooler, cooling), engine)]
+    else:
+        chosen = [Merges("merging", cooling, engine), Resamples("resampling", cooling, engine)]
     if type(engine) is LaneEngine and model.size >= _FEWEST_TO_GROUP:
         chosen.append(Groups("grouping", cooling, engine))
     return chosen
+
+
+def _cooler(cooling: Cooling, share: Floats) -> Floats:
+    return _FLAT_WARMTH * cooling(share)
 
 
 def _following_the_schedule(engine: Engine, cooling: Cooling) -> list[Tactic]:
