@@ -88,12 +88,13 @@ def test_a_seed_repeats_the_run_on_any_number_of_threads(seed, way):
     assert np.array_equal(first.states, again.states) and first.updates == again.updates
 
 
-def test_replicas_differ_and_come_in_blocks_seeded_by_number():
-    few, many = (solve(G11, seed=1, sweeps=50, merge=False, replicas=r) for r in (70, 200))
-    assert len(np.unique(many.states, axis=0)) == 200
-    assert np.array_equal(few.states, many.states[:70])
+@pytest.mark.parametrize("counts", [(70, 128), (270, 600)], ids=["bytes", "bits"])
+def test_replicas_differ_and_come_in_blocks_seeded_by_number(counts):
+    few, many = (solve(G11, seed=1, sweeps=50, merge=False, replicas=r) for r in counts)
+    assert len(np.unique(many.states, axis=0)) == counts[1]
+    assert np.array_equal(few.states, many.states[: counts[0]])
     assert many.values.tolist() == [G11._value(state) for state in many.states]
-    assert many.updates == pytest.approx(0.95 * 200 * 50 * 800, rel=1e-3)
+    assert many.updates == pytest.approx(0.95 * counts[1] * 50 * 800, rel=1e-3)
 
 
 def test_neither_hash_seed_nor_vector_instructions_change_a_result():

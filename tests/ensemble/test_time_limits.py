@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import neurosa
+from neurosa.backends.numba.bits.engine import BitBlock
 from neurosa.backends.numba.lanes import LaneBlock
 from neurosa.ensemble import search
 from neurosa.searches.annealing import breeding, merging
@@ -14,7 +15,7 @@ from neurosa.searches.annealing import breeding, merging
 TORUS = nx.grid_2d_graph(24, 24, periodic=True)
 SIGNS = np.random.default_rng(0).choice([-1, 1], TORUS.number_of_edges())
 GLASS = neurosa.MaxCut(TORUS, weights=SIGNS)
-RUN = LaneBlock.run
+RUNS = {block: block.run for block in (LaneBlock, BitBlock)}
 
 
 @pytest.fixture
@@ -27,15 +28,16 @@ def host(monkeypatch):
         def spend(sweeps):
             now[0] += sweeps * sweep * slowing(now[0])
 
-        def run(block, first, sweeps, schedule, real=RUN):
+        def run(block, first, sweeps, schedule):
             spend(sweeps)
-            return real(block, first, sweeps, schedule)
+            return RUNS[type(block)](block, first, sweeps, schedule)
 
         def merge(*arguments):
             spend(merge_sweeps)
             return merging.merge(*arguments)
 
-        monkeypatch.setattr(LaneBlock, "run", run)
+        for block in RUNS:
+            monkeypatch.setattr(block, "run", run)
         monkeypatch.setattr(breeding, "merge", merge)
         monkeypatch.setattr(search, "time", types.SimpleNamespace(perf_counter=lambda: now[0]))
 
@@ -56,6 +58,13 @@ def limited(affordable, slowness, host, **keywords):
 @pytest.mark.parametrize("affordable", [30, 150, 390, 700, 2500, 9000])
 def test_a_limit_is_used_and_kept(host, affordable, slowness, merge):
     assert 0.85 <= limited(affordable, slowness, host, merge=merge)[0] <= 1.1
+
+
+@pytest.mark.parametrize("affordable", [30, 700, 9000])
+def test_a_limit_is_used_and_kept_by_resampling_on_bit_lanes(host, affordable):
+    host(1e-5, merge_sweeps=3)
+    result = neurosa.solve("G14", time_limit=1e-5 * affordable, threads=1, seed=1)
+    assert 0.85 <= result.seconds / (1e-5 * affordable) <= 1.1 and len(result.states) == 256
 
 
 @pytest.mark.parametrize("merge_sweeps", [0, 30, 200])
