@@ -1,12 +1,12 @@
 """What each aid of the default search is worth: it is switched off, and the runs are compared.
 
-    python benchmarks/ablation.py SUITE [--seeds 3] [--seconds 0.25 1] [--only WORD ...]
+    python benchmarks/ablation.py SUITE [--seeds 3] [--seconds 0.2 0.8] [--only WORD ...]
 
 SUITE is a folder with `index.csv`. A budget is the sweeps that the cost formulas expect one core to
 make in so many seconds, so the values do not depend on the machine or its load. A run stops at the
 best-known value. One side is *clearly* ahead on an instance if it wins five in six of all pairs of
 runs, a tie counting half. A pair is won by the better value or, where both reach the best known,
-by needing under half the sweeps. The whole takes about a quarter of an hour.
+by needing under half the sweeps. The whole takes about ten minutes.
 """
 
 import argparse
@@ -22,7 +22,8 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from ablation_instances import GENERATED
+from ablation_instances import GENERATED, equalities
+from slack_bits import KNAPSACKS, knapsack
 
 import neurosa
 from neurosa import gset
@@ -39,7 +40,6 @@ DENSE = "neurosa.searches.dense"
 SUMS = "neurosa.searches.constraints.tuning"
 WIRING = "neurosa.backends.numba.sums.wiring"
 SPLITS = "neurosa.searches.partitions.splits"
-COLOURS = "neurosa.searches.colourings"
 
 
 class Aid(NamedTuple):
@@ -110,10 +110,10 @@ AIDS = [
         setting(f"{SETS}._MOST_PLAIN_DEGREE", 0),
     ),
     Aid("sets: rows of bits", "san1000 brock400_2", setting(f"{SETS}.pairs._ROW_DEGREE", math.inf)),
-    Aid("sets: reduction", "star weighted-mesh hubs", setting(f"{SETS}.reduction._MOST_EDGES", -1)),
+    Aid("sets: reduction", "star weighted-mesh", setting(f"{SETS}.reduction._MOST_EDGES", -1)),
     Aid(
         "dense: crossing",
-        "K2000 gaussian-1500 dipoles",
+        "K2000 dipoles",
         setting(f"{DENSE}.crossing._is_founder", always),
     ),
     Aid(
@@ -129,23 +129,34 @@ AIDS = [
     Aid("sums: all", "cb5.100-00 scp41 lseu packing-2000", plain=True),
     Aid(
         "sums: evolving settings",
-        "cb10.250-00 lseu jobs",
+        "lseu jobs",
         setting(f"{SUMS}.evolved", lambda places, *_: places),
     ),
     Aid("sums: merging", "weighted-3sat", setting(f"{SUMS}._FEWEST_TO_MERGE", math.inf)),
-    Aid("sums: scouts", "equalities", setting(f"{SUMS}._MOST_TO_SCOUT", 0)),
     Aid("sums: greedy start", "knapsack-20000", setting(f"{SUMS}._FEWEST_FOR_GREED", math.inf)),
     Aid("sums: short terms", "weighted-3sat", setting(f"{WIRING}.LONGEST_SHORT", 0)),
     Aid("partitions: all", "split-mesh split-hubs add20", plain=True),
     Aid("partitions: coarsening", "split-mesh add20", setting(f"{SPLITS}._COARSEST", math.inf)),
     Aid("tours: all", "cities", plain=True),
     Aid("colourings: all", "DSJC125.5 colours", plain=True),
-    Aid(
-        "colourings: following the leader",
-        "DSJC125.5 le450_15c colours",
-        setting(f"{COLOURS}.ColourEngine.follows_leader", False),
-    ),
 ]
+
+
+def meets_equalities(seed: int) -> bool:
+    problem = equalities(np.random.default_rng([INSTANCE_SEED, seed]))
+    return neurosa.solve(problem, sweeps=1000, replicas=64, seed=1, threads=1).feasible
+
+
+def fills_knapsack(seed: int) -> bool:
+    model, optimum = knapsack(KNAPSACKS + seed)
+    return neurosa.solve(model, target=optimum, seed=1, threads=1).value == optimum
+
+
+COUNTED = [
+    ("sums: scouts", meets_equalities, 100, setting(f"{SUMS}._MOST_TO_SCOUT", 0)),
+    ("pilot", fills_knapsack, 12, setting("neurosa.searches.request._HARD_SECONDS", 0)),
+]
+"""These aids are for small problems, so they are judged by how many of so many are solved."""
 
 
 class Run(NamedTuple):
@@ -234,7 +245,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--seconds", type=float, nargs="+", default=[0.25, 1])
+    parser.add_argument("--seconds", type=float, nargs="+", default=[0.2, 0.8])
     parser.add_argument("--only", nargs="+", metavar="WORD", default=[""])
     options = parser.parse_args()
     print(
@@ -247,6 +258,12 @@ def main() -> None:
             print(
                 f"| {aid.name} | {len(aid.instances.split())} |", " | ".join(cells), "|", flush=True
             )
+    for name, is_solved, count, off in COUNTED:
+        if any(word in name for word in options.only):
+            solved = sum(map(is_solved, range(count)))
+            with off():
+                fewer = sum(map(is_solved, range(count)))
+            print(f"| {name} | {count} | {fewer} solved, not {solved} | |", flush=True)
 
 
 if __name__ == "__main__":

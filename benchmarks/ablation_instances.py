@@ -39,10 +39,6 @@ def _weighted_mesh(random: Random) -> neurosa.Problem:
     return neurosa.IndependentSet(_mesh(20_000, random), weights=random.integers(1, 201, 20_000))
 
 
-def _gaussian(size: int, random: Random) -> neurosa.Problem:
-    return neurosa.MaxCut(np.triu(np.rint(1000 * random.normal(size=(size, size))), 1))
-
-
 def _dipoles(random: Random) -> neurosa.Problem:
     """Couplings of either sign that fade with distance, so that a few outweigh the rest."""
     distance = cdist(*[random.random((1000, 2))] * 2) + 0.01
@@ -77,7 +73,7 @@ def _knapsack(size: int, random: Random) -> neurosa.Problem:
     )
 
 
-def _equalities(random: Random) -> neurosa.Problem:
+def equalities(random: Random) -> neurosa.Problem:
     """Three rows that one state meets, and costs of very different sizes."""
     rows = random.integers(-99, 100, (3, 12))
     totals = rows @ random.integers(2, size=12)
@@ -104,14 +100,11 @@ GENERATED: dict[str, Callable[[Random], neurosa.Problem]] = {
     "random-10": lambda random: neurosa.IndependentSet(_random_graph(10_000, 10, random)),
     "random-30": lambda random: neurosa.IndependentSet(_random_graph(4000, 30, random)),
     "weighted-mesh": _weighted_mesh,
-    "hubs": lambda random: neurosa.IndependentSet(_hubs(50_000, random)),
-    "gaussian-1500": partial(_gaussian, 1500),
     "dipoles": _dipoles,
     "assignment-qubo": _assignment_qubo,
     "weighted-3sat": partial(_formula, 2000, 10_000),
     "packing-2000": partial(_packing, 2000),
     "knapsack-20000": partial(_knapsack, 20_000),
-    "equalities": _equalities,
     "jobs": _jobs,
     "split-mesh": lambda random: neurosa.Partition(_mesh(10_000, random)),
     "split-hubs": lambda random: neurosa.Partition(_hubs(3000, random)),

@@ -39,7 +39,6 @@ class ColourEngine(StructuredEngine):
     problem: Colouring
     aids = ("greedy start", "winner-take-all")
     law = Reciprocal
-    follows_leader = True
 
     @property
     def sweep_seconds(self) -> float:

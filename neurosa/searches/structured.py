@@ -40,8 +40,6 @@ class StructuredEngine(Engine):
     """What it adds to plain NeuroSA."""
     law: ClassVar[type[Annealer]] = Exponential
     """The kind of annealer that it uses unless it is given one."""
-    follows_leader: ClassVar[bool] = False
-    """Whether a replica should take over a neighbour's better state when an anneal begins."""
 
     def __init__(self, problem: Any, annealer: Annealer | None) -> None:
         self.problem, self.model = problem, problem._model
@@ -135,16 +133,7 @@ class Reanneals(Tactic):
     name = "structured"
 
     def __init__(self, engine: StructuredEngine, cooling: Cooling) -> None:
-        self.aids, self._follows, self._cooling = engine.aids, engine.follows_leader, cooling
-
-    def open(self, stage: Stage, epoch: Epoch) -> None:
-        neighbour = epoch.task.neighbour
-        if (
-            self._follows
-            and stage.sweeps.start
-            and neighbour.energies[0] < epoch.island.energies[0]
-        ):
-            epoch.block.load(neighbour.best)
+        self.aids, self._cooling = engine.aids, cooling
 
     def run(self, stage: Stage, first: int, last: int, epoch: Epoch) -> None:
         start, length = stage.sweeps.start, len(stage.sweeps)
