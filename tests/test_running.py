@@ -106,6 +106,7 @@ for k, edge in enumerate(graph.edges):
 print(neurosa.solve(neurosa.MaxCut(graph), seed=1, sweeps=900).states.tobytes().hex())
 large = neurosa.MaxCut(nx.barabasi_albert_graph(2000, 4, seed=1), weights=np.sin(np.arange(7984)))
 print(neurosa.solve(large, seed=1, sweeps=900, replicas=2).states.tobytes().hex())
+print(neurosa.solve("G14", seed=1, sweeps=100).states.tobytes().hex())
 """
     assert python(code, PYTHONHASHSEED="1") == python(
         code, PYTHONHASHSEED="2", NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES=""
