@@ -39,7 +39,8 @@ def _search_unreduced(problem: Any, request: Request) -> Setup:
     network = request.network(problem._model)
     suits = problem.penalty is None and network.model.size >= _FEWEST_VERTICES
     if not (suits and request.allows_other_networks) or request.has_own_schedule(network):
-        return sparse.setup(network, request)
+        # On bit lanes, repairing four times as many states would cost more than the sweeps save.
+        return sparse.setup(network, request, allows_bits=False)
     return request.network_setup(network, partial(_tactics, problem._as_set))
 
 

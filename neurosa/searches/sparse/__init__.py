@@ -36,12 +36,13 @@ _FEWEST_TO_GROUP_WINNERS = 1500
 """On fewer spins, bit lanes leave nothing to gain that would pay for compiling a second kernel."""
 
 
-def setup(network: Network, request: Request) -> Setup:
+def setup(network: Network, request: Request, allows_bits: bool = True) -> Setup:
     if (anneal := long.setup(network, request, _is_light(network.model))) is not None:
         return anneal
     if request.wants_aids and request.has_own_schedule(network):
         return request.network_setup(network, _following_the_schedule)
-    return request.network_setup(network, tactics, _bit_lanes(network, request))
+    lanes = _bit_lanes(network, request) if allows_bits else None
+    return request.network_setup(network, tactics, lanes)
 
 
 def _is_light(model: IsingModel) -> bool:
