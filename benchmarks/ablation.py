@@ -92,7 +92,7 @@ AIDS = [
     Aid("sparse: bit lanes", "G38 toruspm3-15-50", setting(f"{SPARSE}._SIZES_IN_BITS", ())),
     Aid("sparse: merging", "C16_J124_002 mannino_k487b", plain_instead("Merges")),
     Aid("sparse: resampling", "G38 G40 penalty-qubo", plain_instead("Resamples")),
-    Aid("sparse: grouping", "G59 G67", without(f"{SPARSE}.tactics", "grouping")),
+    Aid("sparse: grouping", "torusg3-15", without(f"{SPARSE}.tactics", "grouping")),
     Aid(
         "sparse: heating by weight",
         "G38 G40",

@@ -85,23 +85,6 @@ def test_grouping_improves_a_state_that_single_spikes_cannot(monkeypatch, tmp_pa
     assert np.array_equal(resumed.states, result.states)
 
 
-def test_grouping_improves_on_every_winner_of_the_resampled_anneals(monkeypatch, tmp_path):
-    rounds = [trials.Plan("resampling", 12, trials.LONG)] * 6
-    rounds.append(trials.Plan("grouping", 3000, trials.POLISH))
-    monkeypatch.setattr("neurosa.ensemble.rounds.next_rounds", lambda *_: list(rounds))
-    problem, keywords = neurosa.load("G40"), {"sweeps": 3072, "seed": 1}
-    result = solve(problem, **keywords)
-    assert result.value > result.trace.value[result.trace.sweeps <= 72].max() + 10
-
-    def interrupt(now):
-        if now.fraction > 0.5:
-            raise KeyboardInterrupt
-
-    solve(problem, checkpoint=tmp_path / "run", progress=interrupt, **keywords)
-    resumed = solve(problem, checkpoint=tmp_path / "run", **keywords)
-    assert np.array_equal(resumed.states, result.states)
-
-
 def test_a_short_budget_pays_for_no_merge(monkeypatch):
     with_tactics(monkeypatch, lambda engine, cooling: [Merges("m", cooling, engine)])
     monkeypatch.setattr("neurosa.searches.annealing.breeding.merge", None)

@@ -18,7 +18,7 @@ from neurosa.searches.annealing.tactics import Merges, one_anneal
 from neurosa.searches.request import Request
 from neurosa.searches.sparse import long
 from neurosa.searches.sparse.flatness import is_flat
-from neurosa.searches.sparse.grouping import Groups, GroupsOfWinners
+from neurosa.searches.sparse.grouping import Groups
 from neurosa.searches.sparse.resampling import Resamples
 
 _MOST_REPLICAS_IN_BYTES = 128
@@ -32,8 +32,6 @@ _FLAT_WARMTH = 0.8
 """On a flat graph, merging does best at this share of the schedule's temperatures."""
 _FEWEST_TO_GROUP = 500
 """On fewer spins, building a smaller network takes longer than annealing the whole."""
-_FEWEST_TO_GROUP_WINNERS = 1500
-"""On fewer spins, bit lanes leave nothing to gain that would pay for compiling a second kernel."""
 
 
 def setup(network: Network, request: Request, allows_bits: bool = True) -> Setup:
@@ -72,10 +70,8 @@ def tactics(engine: Engine, cooling: Cooling) -> list[Tactic]:
     if not model.size:
         return one_anneal(engine, cooling)
     if isinstance(engine, BitEngine):
-        chosen: list[Tactic] = [Resamples("resampling", cooling, engine)]
-        if model.size >= _FEWEST_TO_GROUP_WINNERS:
-            chosen.append(GroupsOfWinners("grouping", cooling, engine))
-        return chosen
+        return [Resamples("resampling", cooling, engine)]
+    chosen: list[Tactic]
     if is_flat(model):  # resampling would win the short trials, and then lose the long rounds
         chosen = [Merges("merging", partial(_cooler, cooling), engine)]
     else:

@@ -6,8 +6,6 @@ single spike could. The idea is Houdayer and Martin's (Phys. Rev. Lett. 83, 1030
 """
 
 import math
-from abc import abstractmethod
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,20 +15,17 @@ from scipy.sparse.csgraph import connected_components
 from neurosa.annealers import Exponential
 from neurosa.arbiters import Sweep
 from neurosa.backends.engine import Engine
-from neurosa.backends.numba.bits.engine import BitEngine
 from neurosa.backends.numba.fixed_point import largest_field
 from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.tactic import Stage, Tactic
 from neurosa.kernels.arrays import Indices, Spins, Words
-from neurosa.kernels.lanes import LANES
 from neurosa.model.ising import IsingModel
-from neurosa.model.words import energies, lane_mask, to_spins, to_words
+from neurosa.model.words import energies, lane_mask, to_spins
 from neurosa.network import Network
 from neurosa.searches.annealing import breeding, merging
 from neurosa.searches.annealing.reheating import Reheating
-from neurosa.searches.sparse.resampling import admit, winners
 
 _GROUPS = 0.18
 """More states are compared until the groups number about this share of the spins."""
@@ -49,27 +44,24 @@ _SYNAPSE_SECONDS = 1.5e-7
 _POOL_STEPS = 6
 _POOL_EVERY = 30
 """After so many steps, the states to compare are annealed anew for as long as `_POOL_STEPS`."""
-_WINNERS_COMPARED = 5
-"""More would leave more groups than a short anneal can settle, and fewer too little freedom."""
-_FEWEST_STEPS = 12
-"""A budget with no room for so many has made too few winners to compare."""
 _ALL = ~np.uint64(0)
 
 
-class Grouping(Tactic):
-    """Each step builds and anneals one smaller network, and counts as the sweeps that it costs."""
+class Groups(Tactic):
+    """Improves on the island's best state, in steps that each count as the sweeps they cost."""
 
     aids = ("grouping",)
     polishes = True
 
-    def __init__(
-        self, name: str, cooling: Cooling, engine: LaneEngine | BitEngine, unit: float, kind: Any
-    ) -> None:
-        """The smaller networks have weights in that `unit`, and integers of that `kind`."""
+    def __init__(self, name: str, cooling: Cooling, engine: LaneEngine) -> None:
         self.name, self._reheating = name, Reheating(cooling)
-        self._unit, self._kind, self._arbiter = unit, kind, Sweep(1 - engine.gate)
+        self._unit, self._kind = engine.layout.unit, engine.layout.rows.weight.dtype
+        self._arbiter = Sweep(1 - engine.gate)
         seconds = _SET_UP_SECONDS + _SYNAPSE_SECONDS * engine.model.synapse_count
         self._step_sweeps = math.ceil(seconds / engine.sweep_seconds)
+        self._step_sweeps += int(_COST_OF_A_GROUP * _GROUPS * _SWEEPS)
+        self._step_sweeps += _POOL_STEPS * self._step_sweeps // _POOL_EVERY
+        self.shortest = _POOL_EVERY * self._step_sweeps
 
     def prepare(self, engine: Engine) -> None:
         merging.prepare(engine.model)
@@ -85,16 +77,13 @@ class Grouping(Tactic):
             self._step(number, at, random, epoch)
             epoch.remember(steps=number + 1, due=at + self._step_sweeps)
 
-    @abstractmethod
-    def _step(self, number: int, at: int, random: np.random.Generator, epoch: Epoch) -> None: ...
-
     def _flips(
         self, spins: Spins, differs: Words, random: np.random.Generator, epoch: Epoch
     ) -> tuple[Words, int]:
         """Which spins to flip, in every lane, and how many groups they formed. `differs` has a lane
         for each state that is compared, with bits set where that differs from `spins`."""
         count, group = _groups(epoch.model, differs)
-        replicas, best = min(epoch.island.replicas, LANES), np.zeros(count, np.uint64)
+        replicas, best = epoch.island.replicas, np.zeros(count, np.uint64)
         if count == 1:
             return best[group], count
         model, unit = _tied(epoch.model, spins, group, count, self._unit, self._kind)
@@ -108,16 +97,6 @@ class Grouping(Tactic):
             words = merging.merge(model, best, differs, replicas, epoch.check)
             best = _in_every_lane(words, energies(model, words, replicas).argmin())
         return best[group], count
-
-
-class Groups(Grouping):
-    """Improves on the island's best state, which it compares with states that it anneals itself."""
-
-    def __init__(self, name: str, cooling: Cooling, engine: LaneEngine) -> None:
-        super().__init__(name, cooling, engine, engine.layout.unit, engine.layout.rows.weight.dtype)
-        self._step_sweeps += int(_COST_OF_A_GROUP * _GROUPS * _SWEEPS)
-        self._step_sweeps += _POOL_STEPS * self._step_sweeps // _POOL_EVERY
-        self.shortest = _POOL_EVERY * self._step_sweeps
 
     def _step(self, number: int, at: int, random: np.random.Generator, epoch: Epoch) -> None:
         if number % _POOL_EVERY == 0:
@@ -135,41 +114,6 @@ class Groups(Grouping):
         epoch.remember(compared=min(max(compared, 1), island.replicas))
         if count > 1:
             epoch.keep_best(island.best ^ flips & np.uint64(1) << np.uint64(leader))
-
-
-class GroupsOfWinners(Grouping):
-    """Improves the winners of the resampled anneals in turn, each by comparing it with others."""
-
-    def __init__(self, name: str, cooling: Cooling, engine: BitEngine) -> None:
-        super().__init__(name, cooling, engine, engine.wiring.unit, np.int16)
-        self.shortest = _FEWEST_STEPS * self._step_sweeps
-
-    def prepare(self, engine: Engine) -> None:
-        super().prepare(engine)
-        _prepare_byte_lanes()
-
-    def _step(self, number: int, at: int, random: np.random.Generator, epoch: Epoch) -> None:
-        neighbour = epoch.task.neighbour
-        if not number and neighbour.first_replica != epoch.island.first_replica:
-            admit(*winners(neighbour), epoch)
-        states, found = (each.copy() for each in winners(epoch.island))
-        if len(states) < 2:
-            return
-        turn = number % len(states)
-        others = states[random.permutation(len(states))[:_WINNERS_COMPARED]]
-        flips, _ = self._flips(states[turn], to_words(others * states[turn]), random, epoch)
-        spins = states[turn] * to_spins(flips, 0)
-        if (energy := epoch.model.energy(spins)) <= found[turn]:
-            states[turn], found[turn] = spins, energy
-            epoch.remember(winners=states, winning_energies=found)
-            if energy < epoch.island.energies.min():
-                epoch.keep_best(to_words(spins[None], BitEngine.width))
-
-
-@cache
-def _prepare_byte_lanes() -> None:
-    pair = IsingModel.from_couplings(np.zeros(2), [0], [1], [1.0])
-    LaneEngine(Network(pair, Exponential(), Sweep()), np.int16).prepare()
 
 
 def _disagreements(best: Words, random: np.random.Generator, epoch: Epoch) -> Words:

@@ -11,11 +11,11 @@ import numpy as np
 
 from neurosa.annealers.base import FROZEN
 from neurosa.backends.engine import Engine
-from neurosa.ensemble.island import Epoch, Island
+from neurosa.ensemble.island import Epoch
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.tactic import Stage, Tactic
-from neurosa.kernels.arrays import Floats, Spins
-from neurosa.model.words import take_lanes, to_spins
+from neurosa.kernels.arrays import Floats
+from neurosa.model.words import take_lanes
 from neurosa.searches.annealing import breeding, merging
 from neurosa.searches.annealing.reheating import Reheating
 
@@ -39,8 +39,6 @@ _SELECTIONS_PER_ROOT_SWEEP = 0.65
 """With more selections, the replicas crowd into the widest valley before the deepest one shows."""
 _FEWEST_SELECTIONS = 20
 """A short anneal needs so many to make up for its haste."""
-_MOST_WINNERS = 20
-"""So many anneals' best states are kept, for grouping to compare."""
 _CALL_SECONDS = 5e-5
 """What a selection costs beside scoring. The sweeps between two last at least as long as one."""
 
@@ -99,25 +97,8 @@ class Resamples(Tactic):
     def close(self, stage: Stage, epoch: Epoch) -> None:
         earlier = epoch.island
         breeding.settle(epoch)
-        found = epoch.task.engine.energies(epoch.island.parents, earlier.replicas)
-        best = int(found.argmin())
-        admit(to_spins(epoch.island.parents, best)[None], found[best : best + 1], epoch)
         if stage.stages > 1:
             breeding.challenge((earlier, epoch.task.neighbour), epoch)
-
-
-def winners(island: Island) -> tuple[Spins, Floats]:
-    """The best state of each of the best anneals so far, and their energies."""
-    none = np.zeros((0, len(island.best)), np.int8)
-    return island.memory.get("winners", none), island.memory.get("winning_energies", np.zeros(0))
-
-
-def admit(states: Spins, found: Floats, epoch: Epoch) -> None:
-    """Add these states to the winners, and keep the best."""
-    earlier, energies = winners(epoch.island)
-    states, found = np.vstack([earlier, states]), np.append(energies, found)
-    kept = found.argsort(kind="stable")[:_MOST_WINNERS]
-    epoch.remember(winners=states[kept], winning_energies=found[kept])
 
 
 def _select(epoch: Epoch) -> None:
