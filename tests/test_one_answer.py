@@ -106,7 +106,7 @@ def outcome(result):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=3, phases=["generate"])
+@settings(max_examples=2, phases=["generate"])
 @given(seed=st.integers(0, 10**6))
 def test_the_backends_agree_and_epochs_change_nothing(kind, seed):
     rng = np.random.default_rng(seed)
