@@ -82,7 +82,7 @@ def test_the_summary_names_the_solver_the_network_and_the_chip():
 
 
 def table_of(results, folder):
-    write_rows(folder / "runs.csv", map(losses.outcome, results))
+    write_rows(folder / "runs.csv", (row for run in results for row in losses.outcomes(run)))
     return read_table(folder / "runs.csv")
 
 

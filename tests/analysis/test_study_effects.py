@@ -12,7 +12,8 @@ from instruments import glass, spikes_of
 
 import neurosa
 from neurosa.analysis import studies
-from neurosa.analysis.studies import losses
+from neurosa.analysis.studies import batches, losses
+from neurosa.analysis.studies.base import run_plain
 from neurosa.analysis.table import Table, read_table
 from neurosa.methods.paper import PAPER_ANNEALER
 from neurosa.storage.rows import write_rows
@@ -92,8 +93,8 @@ def test_distributions(measured):
 def test_parallel(measured):
     table = measured("parallel", graphs=["G11", "G14"], steps=4000, seeds=1)
     for name, row in table.by("graph").items():
-        short = paper(name, 5, 0, replicas=5).values
-        assert row["long"] == paper(name, 25, 1).value > short.max() > short.mean()
+        short = np.array([paper(name, 5, seed).value for seed in range(5)])
+        assert row["long"] == paper(name, 25, 5).value > short.max() > short.mean()
         assert (row["mean_of_5"], row["best_of_5"]) == pytest.approx((short.mean(), short.max()))
 
 
@@ -149,8 +150,8 @@ def test_a_loss_has_the_problems_direction_and_a_paired_error():
     from scipy.stats import ttest_rel
 
     def runs(values, feasible=1):
-        columns = np.broadcast_arrays(values, feasible, 0)
-        return Table(dict(zip(("value", "feasible", "maximize"), columns, strict=True)))
+        columns = np.broadcast_arrays(values, feasible, 0, np.arange(30))
+        return Table(dict(zip(("value", "feasible", "maximize", "seed"), columns, strict=True)))
 
     low, high = np.random.default_rng(0).normal([[0], [2]], [[1], [2]], (2, 30))
     loss = losses.loss(runs(low), runs(high))
@@ -158,6 +159,45 @@ def test_a_loss_has_the_problems_direction_and_a_paired_error():
     settings = {8: runs(low[::-1]), 6: runs(low - 1), 4: runs(high), 2: runs(low)}
     assert losses.harshest_harmless(runs(low), settings) == 6
     assert not losses.is_harmless(runs(low), runs(low, feasible=np.arange(30) % 2))
+
+
+def test_an_error_allows_for_what_the_replicas_of_a_batch_share():
+    from scipy.stats import sem
+
+    rng = np.random.default_rng(1)
+    seeds = np.repeat(np.arange(12), 64)
+    own, shared = rng.normal(size=len(seeds)), rng.normal(size=12)[seeds]
+    error = losses.difference(own + shared, 0, seeds).error
+    assert error == pytest.approx(sem((own + shared).reshape(12, 64).mean(axis=1)))
+    assert error > 3 * sem(own + shared)
+    opposed = own - own.reshape(12, 64).mean(axis=1)[seeds]
+    assert losses.difference(opposed, 0, seeds).error == pytest.approx(sem(opposed))
+
+
+def test_many_runs_are_the_replicas_of_a_few_seeds(measured):
+    table = measured("mismatch", seeds=10, deviations=(0.3,)).where(part="weight")
+    for seed, replicas in enumerate((3, 3, 2, 2)):
+        chip = neurosa.Hardware(weight_mismatch=0.3, seed=seed)
+        run = neurosa.solve(
+            "G15", hardware=chip, sweeps=30, seed=seed, replicas=replicas, merge=False
+        )
+        assert table.where(seed=seed)["value"].tolist() == run.values.tolist()
+    assert len(table["value"]) == 10
+
+
+def test_ctrl_c_ends_the_runs_on_every_core():
+    def run(sweeps, **controls):
+        yield {"cut": run_plain("G11", sweeps=sweeps, **controls).value}
+        finished.append(sweeps)
+
+    def impatient(futures):
+        yield futures[0]
+        raise KeyboardInterrupt
+
+    finished = []
+    with pytest.raises(KeyboardInterrupt):
+        list(batches.on_every_core(run, [(1,), *[(10**7,)] * 3], impatient))
+    assert finished == [1]
 
 
 def test_cold_start(measured):

@@ -13,9 +13,12 @@ from neurosa.analysis.table import Table
 from neurosa.display.progress import progress_bar
 from neurosa.problems import Problem
 from neurosa.result import Result
+from neurosa.storage.rows import Row
 
 Track = Callable[[Iterable[Any]], Iterator[Any]]
 """Wraps a study's main loop, as in `for graph, seed in track(jobs)`, and moves the progress bar."""
+_MOST_DOTS = 100
+"""More dots than this would hide their box."""
 
 
 @contextlib.contextmanager
@@ -42,6 +45,12 @@ def run_plain(problem: Problem, **keywords: Any) -> Result:
     return result
 
 
+def rows(**columns: Any) -> Iterator[Row]:
+    """Rows from arrays of one length, and from single values, which each row repeats."""
+    lists = [column.tolist() for column in np.broadcast_arrays(*columns.values())]
+    return (dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
+
+
 def band(ax: Axes, table: Table, x: str, y: str, k: int = 0, **line: Any) -> None:
     """The k-th line of a plot: the median of `y` at each `x`, in a band from least to most."""
     groups = sorted(table.rows(~np.isnan(table[y])).by(x).items())
@@ -55,7 +64,7 @@ def band(ax: Axes, table: Table, x: str, y: str, k: int = 0, **line: Any) -> Non
 
 
 def boxes(ax: Axes, groups: dict[str, Any], colours: Iterable[str] | None = None) -> None:
-    """A box for the quartiles of each named sample, with every one of its values beside it."""
+    """A box for the quartiles of each named sample, with its first values as dots."""
     ax.boxplot(
         list(groups.values()),
         tick_labels=list(groups),
@@ -65,5 +74,6 @@ def boxes(ax: Axes, groups: dict[str, Any], colours: Iterable[str] | None = None
     )
     colours = list(colours or [series(0)["color"]] * len(groups))
     for place, (values, colour) in enumerate(zip(groups.values(), colours, strict=True), 1):
-        jitter = np.random.default_rng(place).uniform(-0.22, 0.22, len(values))
-        ax.plot(place + jitter, values, "o", color=colour, markersize=3, alpha=0.55, mew=0)
+        dots = values[:_MOST_DOTS]
+        jitter = np.random.default_rng(place).uniform(-0.22, 0.22, len(dots))
+        ax.plot(place + jitter, dots, "o", color=colour, markersize=3, alpha=0.55, mew=0)

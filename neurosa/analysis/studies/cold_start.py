@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from neurosa._load import load
 from neurosa.analysis.states import improvements
-from neurosa.analysis.studies.base import Track, band, boxes
-from neurosa.analysis.studies.paper import GRAPH, Runs, rows, run_paper, spread
+from neurosa.analysis.studies.base import Track, band, boxes, rows
+from neurosa.analysis.studies.paper import GRAPH, Runs, run_paper, spread
 from neurosa.analysis.style import BLACK, COLOURS, GREY
 from neurosa.analysis.table import Table
 from neurosa.annealers import ColdStart, FowlerNordheim

@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from neurosa._load import load
 from neurosa.analysis.graphs import graph_measures
 from neurosa.analysis.recorded import network_value
-from neurosa.analysis.studies.base import Track, run_plain
-from neurosa.analysis.studies.paper import rows
+from neurosa.analysis.studies.base import Track, rows, run_plain
+from neurosa.analysis.studies.batches import on_every_core, suits_lanes
 from neurosa.analysis.style import BLACK, BLUE, GREEN, GREY
 from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
@@ -44,6 +44,8 @@ class _Size(NamedTuple):
     instances: Sequence[str]
     runs: int
     sweeps: int | None
+    lanes: int | None = None
+    """The number of runs on a cut, where many cost no more than a few; by default `runs`."""
 
 
 def _workloads(most_vertices: int, seeds: int) -> list[str]:
@@ -58,24 +60,24 @@ def _budget(problem: Problem, sweeps: int | None) -> dict[str, Any]:
     return {"method": method, "arbiter": "random", "sweeps": PAPER_STEPS // len(problem.labels)}
 
 
-def _values(problem: Problem, size: _Size) -> tuple[Floats, Floats]:
-    """Of each run, before and after repair. Replicas on lanes would miss valid states."""
-    budget = _budget(problem, size.sweeps)
-    if not problem._is_mended:
-        values = run_plain(problem, replicas=size.runs, seed=0, **budget).values
+def _values(problem: Problem, size: _Size, **controls: Any) -> tuple[Floats, Floats]:
+    """Of each run, before and after repair."""
+    keywords = _budget(problem, size.sweeps) | controls
+    if suits_lanes(problem):
+        values = run_plain(problem, replicas=size.lanes or size.runs, seed=0, **keywords).values
         return values, values
-    runs = [run_plain(problem, seed=seed, **budget) for seed in range(size.runs)]
+    runs = [run_plain(problem, seed=seed, **keywords) for seed in range(size.runs)]
     return np.array([*map(network_value, runs)], np.float64), np.array([r.value for r in runs])
 
 
 def measure(size: _Size, track: Track) -> Iterator[Row]:
-    for name in track(size.instances):
+    def run(name: str, **controls: Any) -> Iterator[Row]:
         problem = load(name)
-        own, repaired = _values(problem, size)
-        yield from rows(
+        own, repaired = _values(problem, size, **controls)
+        return rows(
             graph=name,
             problem=problem.kind,
-            run=range(size.runs),
+            run=range(len(own)),
             value=own,
             best_known=problem.best_known,
             quality=own / np.float64(problem.best_known),
@@ -83,6 +85,8 @@ def measure(size: _Size, track: Track) -> Iterator[Row]:
             density=float(name.split("-")[2]) if problem.kind == "mis" else np.nan,
             **graph_measures(problem)._asdict(),
         )
+
+    return on_every_core(run, [(name,) for name in size.instances], track)
 
 
 def _classes(runs: Table, measure: str, borders: Sequence[float]) -> dict[str, Table]:
@@ -154,5 +158,5 @@ def _qualities(runs: Table, column: str) -> str:
 SUMMARY = "quality on Gset and NeuroBench, by measures of the graph (fig. 3a-d and 4)"
 TINY = _Size(("G11", "G14", "mis-25-0.1-0", "mis-100-0.25-0"), 3, 10)
 DEFAULT = _Size((*_PAPER_GRAPHS, *_workloads(1000, 2)), 10, 5000)
-FULL = _Size((*_PAPER_GRAPHS, *NEUROBENCH), 5, None)
+FULL = _Size((*_PAPER_GRAPHS, *NEUROBENCH), 5, None, lanes=64)
 INCHES = (10.0, 5.6)

@@ -9,11 +9,10 @@ from neurosa._load import load
 from neurosa.analysis.annealing import active_neurons, temperatures, thresholds
 from neurosa.analysis.run_plots import draw_active, draw_thresholds
 from neurosa.analysis.states import convergence
-from neurosa.analysis.studies.base import Track, band
+from neurosa.analysis.studies.base import Track, band, rows
 from neurosa.analysis.studies.paper import (
     GRAPH,
     draw_trajectory_rows,
-    rows,
     run_paper,
     spread,
     trajectory_rows,

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from neurosa._load import load
 from neurosa.analysis.states import improvements
-from neurosa.analysis.studies.base import Track, band
-from neurosa.analysis.studies.paper import Runs, rows, run_paper
+from neurosa.analysis.studies.base import Track, band, rows
+from neurosa.analysis.studies.paper import Runs, run_paper
 from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
 from neurosa.methods.paper import PAPER_STEPS

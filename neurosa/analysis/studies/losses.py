@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from neurosa.analysis.recorded import network_value
+from neurosa.analysis.studies.base import rows
 from neurosa.analysis.style import BLUE, GREY
 from neurosa.analysis.table import Table
 from neurosa.kernels.arrays import Floats
@@ -45,32 +45,43 @@ class Loss(NamedTuple):
         return self.mean > _CLEAR_ERRORS * self.error
 
 
-def difference(first: Floats, second: Floats | float) -> Loss:
-    """Run by run, as runs of one seed share their draws."""
+def difference(first: Floats, second: Floats | float, seeds: Floats | None = None) -> Loss:
+    """Run by run, as runs of one seed share their draws.
+
+    Replicas with the same entry in `seeds` ran in one batch, and need not be independent. The
+    error is then the larger of that over runs and that over batches.
+    """
     gaps = first - second
     if len(gaps) < 2:
         return Loss(math.nan, math.nan)
-    spread = (gaps - gaps[0]).std(ddof=1)  # about the mean, equal gaps would leave its rounding
-    return Loss(float(gaps.mean()), float(spread) / math.sqrt(len(gaps)))
+    residues = gaps - gaps[0]  # about the mean alone, equal gaps would leave its rounding
+    residues = residues - residues.mean()
+    groups = [residues]
+    if seeds is not None:
+        groups.append(np.bincount(np.unique(seeds, return_inverse=True)[1], residues))
+    variance = max(len(sums) * sums.var(ddof=1) for sums in groups if len(sums) > 1)
+    return Loss(float(gaps.mean()), math.sqrt(variance) / len(gaps))
 
 
-def outcome(result: Result) -> Row:
-    """The columns that `loss` needs. `feasible` says whether the network passed a valid state."""
-    problem, value = result.problem, network_value(result)
-    return {
-        "measure": f"{problem._quantity} on {label_text(problem.name)[:_LONGEST_NAME]}",
-        "maximize": problem.maximize,
-        "value": math.nan if value is None else value,
-        "feasible": value is not None,
-        "answer": result.value if result.feasible else math.nan,
-    }
+def outcomes(result: Result) -> Iterator[Row]:
+    """For each replica, what `loss` needs. `feasible` says whether it passed a valid state."""
+    problem = result.problem
+    own, answers = np.asarray(result._network_values), result.values
+    return rows(
+        seed=result.seed,
+        measure=f"{problem._quantity} on {label_text(problem.name)[:_LONGEST_NAME]}",
+        maximize=problem.maximize,
+        value=np.where(np.isfinite(own), own, np.nan),
+        feasible=np.isfinite(own),
+        answer=np.where(np.isfinite(answers), answers, np.nan),
+    )
 
 
 def loss(ideal: Table, limited: Table) -> Loss:
-    """How much worse the limited runs' values are, over the seeds at which both are feasible."""
+    """How much worse the limited runs' values are, over the runs in which both are feasible."""
     both = (ideal["feasible"] == 1) & (limited["feasible"] == 1)
-    better, worse = ideal["value"][both], limited["value"][both]
-    return difference(better, worse) if ideal["maximize"][0] else difference(worse, better)
+    better, worse = (ideal, limited) if ideal["maximize"][0] else (limited, ideal)
+    return difference(better["value"][both], worse["value"][both], ideal["seed"][both])
 
 
 def is_measurable(ideal: Table) -> bool:
@@ -99,7 +110,8 @@ def describe_ideal(ideal: Table) -> str:
     if not is_measurable(ideal):
         advice = "so no loss can be measured: try more sweeps, or a problem with a larger penalty"
         return f"{name} is unknown{_failures(ideal)}, {advice}{_answers(ideal)}"
-    mean = difference(ideal.where(feasible=1)["value"], 0)
+    valid = ideal.where(feasible=1)
+    mean = difference(valid["value"], 0, valid["seed"])
     return f"{name} is {mean} in {len(ideal['value'])} runs{_failures(ideal)}{_answers(ideal)}"
 
 

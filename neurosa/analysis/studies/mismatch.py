@@ -1,17 +1,18 @@
 """Weights and thresholds that differ from their design, as analogue parts do.
 
-Each run is on a chip of its own, with the fitted schedule and the `sweep` arbiter.
+Each batch of runs is on a chip of its own, with the fitted schedule and the `sweep` arbiter.
 """
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
 from neurosa._load import load
 from neurosa.analysis.studies import losses
 from neurosa.analysis.studies.base import Track, run_plain
+from neurosa.analysis.studies.batches import Batch, batches, on_every_core, suits_lanes
 from neurosa.analysis.studies.paper import GRAPH
 from neurosa.analysis.table import Table
 from neurosa.network.hardware import Hardware
@@ -23,18 +24,28 @@ _PARTS = ("weight", "threshold")
 
 class _Size(NamedTuple):
     sweeps: int
-    seeds: int
+    runs: tuple[int, int]
+    """For a problem that suits the lanes, and for one that does not."""
     deviations: Sequence[float] = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
     problem: Problem | None = None
+    seeds: int | None = None
+    """If given, the number of runs for any problem."""
 
 
 def measure(size: _Size, track: Track) -> Iterator[Row]:
     problem = size.problem or load(GRAPH)
+
+    def run(batch: Batch, case: tuple[str, float], **controls: Any) -> Iterator[Row]:
+        part, deviation = case
+        chip: Any = {f"{part}_mismatch": deviation, "seed": batch.seed} if deviation else {}
+        keywords = batch._asdict() | controls
+        result = run_plain(problem, sweeps=size.sweeps, hardware=Hardware(**chip), **keywords)
+        return ({"part": part, "mismatch": deviation, **row} for row in losses.outcomes(result))
+
+    together = suits_lanes(problem)
+    runs = size.seeds or size.runs[0 if together else 1]
     cases = [("none", 0.0), *itertools.product(_PARTS, size.deviations)]
-    for seed, (part, deviation) in track(itertools.product(range(size.seeds), cases)):
-        chip = {f"{part}_mismatch": deviation, "seed": seed} if deviation else {}
-        result = run_plain(problem, sweeps=size.sweeps, seed=seed, hardware=Hardware(**chip))  # type: ignore[arg-type]
-        yield {"part": part, "mismatch": deviation, "seed": seed, **losses.outcome(result)}
+    return on_every_core(run, itertools.product(batches(runs, together), cases), track)
 
 
 def _settings(table: Table, part: str) -> dict[str, Table]:
@@ -61,7 +72,7 @@ def findings(table: Table) -> Iterator[str]:
 
 
 SUMMARY = "mismatch in weights and thresholds; takes your own problem"
-TINY = _Size(30, 3, (0.01, 1.5))
-DEFAULT = _Size(1000, 60)
-FULL = _Size(20_000, 100)
+TINY = _Size(30, (3, 3), (0.01, 1.5))
+DEFAULT = _Size(1000, (2048, 60))
+FULL = _Size(20_000, (1024, 100))
 INCHES = (8.0, 3.6)

@@ -9,8 +9,10 @@ import numpy as np
 from neurosa.analysis.activity import Trajectory, pca_trajectory
 from neurosa.analysis.annealing import temperatures
 from neurosa.analysis.spike_plots import draw_trajectory
-from neurosa.analysis.studies.base import run_plain
+from neurosa.analysis.studies.base import rows, run_plain
+from neurosa.analysis.studies.losses import difference
 from neurosa.analysis.table import Table
+from neurosa.kernels.arrays import Floats
 from neurosa.problems import Problem
 from neurosa.result import Result
 from neurosa.spikes import Recording
@@ -36,12 +38,6 @@ def run_paper(problem: Problem, steps: int, seed: int, record: bool = False, **m
     return run_plain(problem, method="paper", sweeps=sweeps, seed=seed, record=rule, **more)
 
 
-def rows(**columns: Any) -> Iterator[Row]:
-    """Rows from arrays of one length, and from single values, which each row repeats."""
-    lists = [column.tolist() for column in np.broadcast_arrays(*columns.values())]
-    return (dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
-
-
 def trajectory_rows(result: Result, windows: int) -> Iterator[Row]:
     step, points, explained = pca_trajectory(result, windows)
     columns = dict(zip(_COMPONENTS, points.T, strict=True))
@@ -57,10 +53,9 @@ def draw_trajectory_rows(ax: Any, table: Table) -> None:
     draw_trajectory(ax, Trajectory(path["step"], points, explained), path["temperature"])
 
 
-def spread(values: Any) -> str:
+def spread(values: Floats, seeds: Floats | None = None) -> str:
     """The mean with its standard error, the standard deviation and the range."""
-    deviation = np.std(values, ddof=1)
     return (
-        f"mean {np.mean(values):.1f} ± {deviation / math.sqrt(len(values)):.1f}, "
-        f"SD {deviation:.1f}, range {np.min(values):.6g} to {np.max(values):.6g}"
+        f"mean {difference(values, 0, seeds)}, SD {np.std(values, ddof=1):.1f}, "
+        f"range {np.min(values):.6g} to {np.max(values):.6g}"
     )

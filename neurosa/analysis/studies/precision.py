@@ -1,11 +1,11 @@
 """Thresholds (fig. S4), weights and potentials of fewer bits.
 
 With no problem given, thresholds are tried on the paper's network for G15. Every other run has the
-fitted schedule and the `sweep` arbiter.
+fitted schedule and the `sweep` arbiter. Potentials that saturate cannot run on lanes, so they get
+fewer runs.
 """
 
 import dataclasses
-import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from neurosa._load import load
 from neurosa.analysis.studies import losses
 from neurosa.analysis.studies.base import Track, run_plain
+from neurosa.analysis.studies.batches import Batch, batches, on_every_core, suits_lanes
 from neurosa.analysis.studies.paper import GRAPH, run_paper
 from neurosa.analysis.table import Table
 from neurosa.annealers import FowlerNordheim
@@ -35,10 +36,13 @@ _PARTS = ("thresholds", "weights", "potentials")
 
 class _Size(NamedTuple):
     sweeps: int
-    seeds: int
+    runs: tuple[int, int, int]
+    """For each part. A problem that does not suit the lanes gets the last number for all."""
     weight_bits: Sequence[int] = (12, 8, 6, 5, 4, 3, 2)
     potential_bits: Sequence[int] = (16, 14, 12, 10, 9, 8, 7, 6, 5, 4)
     problem: Problem | None = None
+    seeds: int | None = None
+    """If given, the number of runs for every part."""
 
 
 def _with_gaussian_weights(problem: Problem) -> Problem:
@@ -50,18 +54,17 @@ def _with_gaussian_weights(problem: Problem) -> Problem:
     return weighted
 
 
-def _run(size: _Size, problem: Problem, part: str, setting: Any, seed: int) -> Result:
+def _run(size: _Size, problem: Problem, part: str, setting: Any, **keywords: Any) -> Result:
     """A setting of None is the exact network."""
     if part != "thresholds":
         hardware = Hardware(**{"weight_bits" if part == "weights" else "potential_bits": setting})
-        return run_plain(problem, sweeps=size.sweeps, seed=seed, hardware=hardware)
+        return run_plain(problem, sweeps=size.sweeps, hardware=hardware, **keywords)
     if size.problem is None:
         annealer = dataclasses.replace(PAPER_ANNEALER, precision=setting or "float64")
-        return run_paper(
-            problem, _STRETCH * size.sweeps * problem._model.size, seed, annealer=annealer
-        )
+        steps = _STRETCH * size.sweeps * problem._model.size
+        return run_paper(problem, steps, annealer=annealer, **keywords)
     annealer = FowlerNordheim(precision=setting or "float64")
-    return run_plain(problem, sweeps=size.sweeps, seed=seed, annealer=annealer)
+    return run_plain(problem, sweeps=size.sweeps, annealer=annealer, **keywords)
 
 
 def measure(size: _Size, track: Track) -> Iterator[Row]:
@@ -69,15 +72,25 @@ def measure(size: _Size, track: Track) -> Iterator[Row]:
     if size.problem is None:
         problems["weights"] = _with_gaussian_weights(problems["weights"])
     settings = dict(zip(_PARTS, (_FORMATS, size.weight_bits, size.potential_bits), strict=True))
-    for seed, part in track(itertools.product(range(size.seeds), _PARTS)):
-        exact = _run(size, problems[part], part, None, seed)
-        yield {"part": part, "setting": "exact", "seed": seed, **losses.outcome(exact)}
+
+    def run(part: str, batch: Batch, **controls: Any) -> Iterator[Row]:
+        keywords = batch._asdict() | controls
+        exact = _run(size, problems[part], part, None, **keywords)
+        yield from ({"part": part, "setting": "exact", **row} for row in losses.outcomes(exact))
         for setting in settings[part]:
-            result = _run(size, problems[part], part, setting, seed)
-            same = result.stats["spikes"] == exact.stats["spikes"]
-            same &= np.array_equal(result.spins, exact.spins)
-            row = {"part": part, "setting": setting, "seed": seed}
-            yield {**row, **losses.outcome(result), "as_exact": same}
+            result = _run(size, problems[part], part, setting, **keywords)
+            are_same = (result.final == exact.final) & (result.states == exact.states)
+            if batch.replicas == 1:
+                are_same &= result.stats["spikes"] == exact.stats["spikes"]
+            for row, same in zip(losses.outcomes(result), are_same.all(axis=1), strict=True):
+                yield {"part": part, "setting": setting, **row, "as_exact": same}
+
+    jobs = []
+    for part, runs in zip(_PARTS, size.runs, strict=True):
+        together = part != "potentials" and suits_lanes(problems[part])
+        count = size.seeds or (runs if together else size.runs[-1])
+        jobs += [(part, batch) for batch in batches(count, together)]
+    return on_every_core(run, jobs, track)
 
 
 def _parts(table: Table) -> Iterator[tuple[str, Table, dict[str, Table]]]:
@@ -102,7 +115,7 @@ def findings(table: Table) -> Iterator[str]:
         lines = losses.describe_losses(exact, {k + unit: runs for k, runs in settings.items()})
         for line, runs in zip(lines, settings.values(), strict=True):
             same = runs["as_exact"].sum()
-            note = f"; {same:.0f} runs have the exact run's spike count and answer"
+            note = f"; {same:.0f} runs have the exact run's last state and answer"
             yield line + note * bool(same)
         if unit:
             fewest = losses.harshest_harmless(exact, settings)
@@ -113,7 +126,7 @@ def findings(table: Table) -> Iterator[str]:
 
 
 SUMMARY = "thresholds (fig. S4), weights and potentials of few bits; takes your own problem"
-TINY = _Size(40, 3, (12, 2), (16, 3))
-DEFAULT = _Size(1000, 60)
-FULL = _Size(PAPER_STEPS // (_STRETCH * _VERTICES), 30)
+TINY = _Size(40, (3, 3, 3), (12, 2), (16, 3))
+DEFAULT = _Size(1000, (1024, 1024, 60))
+FULL = _Size(PAPER_STEPS // (_STRETCH * _VERTICES), (1536, 3072, 30))
 INCHES = (11.0, 3.8)

@@ -13,7 +13,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurosa._load import load
-from neurosa.analysis.studies.base import Track, boxes
+from neurosa.analysis.studies.base import Track, boxes, rows
+from neurosa.analysis.studies.batches import Batch, batches, on_every_core
 from neurosa.analysis.studies.losses import Loss, difference
 from neurosa.analysis.studies.paper import GRAPH, Runs, run_paper, spread
 from neurosa.analysis.style import BLACK, COLOURS
@@ -39,10 +40,15 @@ def _annealer(temperatures: str, schedule: str, noise: str) -> Any:
 
 def measure(size: Runs, track: Track) -> Iterator[Row]:
     problem = load(GRAPH)
-    for seed, *choice in track(itertools.product(range(size.seeds), _RANGES, _SCHEDULES, LAWS)):
-        result = run_paper(problem, size.steps, seed, annealer=_annealer(*choice))
+
+    def run(batch: Batch, *choice: str, **controls: Any) -> Iterator[Row]:
+        annealer = _annealer(*choice)
+        result = run_paper(problem, size.steps, annealer=annealer, **batch._asdict(), **controls)
         names = dict(zip(("temperatures", "schedule", "noise"), choice, strict=True))
-        yield {**names, "seed": seed, "cut": result.value}
+        return rows(**names, seed=batch.seed, cut=result.values)
+
+    jobs = itertools.product(batches(size.seeds), _RANGES, _SCHEDULES, LAWS)
+    return on_every_core(run, jobs, track)
 
 
 def draw(table: Table, figure: Figure) -> None:
@@ -62,8 +68,9 @@ def draw(table: Table, figure: Figure) -> None:
 
 def findings(table: Table) -> Iterator[str]:
     for temperatures, noise, schedule in itertools.product(_RANGES, LAWS, _SCHEDULES):
-        cuts = table.where(temperatures=temperatures, noise=noise, schedule=schedule)["cut"]
-        yield f"{temperatures} temperatures, {noise} noise, {schedule}: {spread(cuts)}"
+        runs = table.where(temperatures=temperatures, noise=noise, schedule=schedule)
+        cuts = spread(runs["cut"], runs["seed"])
+        yield f"{temperatures} temperatures, {noise} noise, {schedule}: {cuts}"
     for temperatures, runs in table.by("temperatures").items():
         for column, (papers, *others) in (("noise", LAWS), ("schedule", tuple(_SCHEDULES))):
             for other in others:
@@ -72,13 +79,15 @@ def findings(table: Table) -> Iterator[str]:
 
 
 def _loss(runs: Table, column: str, papers: str, other: str) -> Loss:
-    """Averaged over the three values of the other column. The runs of a seed count as one."""
-    samples = (runs.where(**{column: name}).by("seed").values() for name in (papers, other))
-    return difference(*(np.array([run["cut"].mean() for run in sample]) for sample in samples))
+    """Averaged over the three values of the other column, whose runs share their draws."""
+    third = "noise" if column == "schedule" else "schedule"
+    first, second = ([*runs.where(**{column: name}).by(third).values()] for name in (papers, other))
+    means = (np.mean([cell["cut"] for cell in cells], axis=0) for cells in (first, second))
+    return difference(next(means), next(means), first[0]["seed"])
 
 
 SUMMARY = "three cooling schedules by three kinds of noise (fig. 2e)"
 TINY = Runs(24_000, 2)
-DEFAULT = Runs(2_000_000, 40)
-FULL = Runs(PAPER_STEPS, 20)
+DEFAULT = Runs(2_000_000, 1024)
+FULL = Runs(PAPER_STEPS, 1024)
 INCHES = (9.0, 5.2)

@@ -10,14 +10,8 @@ from neurosa.analysis.raster import draw_marks
 from neurosa.analysis.recorded import spikes_of
 from neurosa.analysis.run_plots import draw_distances
 from neurosa.analysis.states import ground_state_distances, ground_states
-from neurosa.analysis.studies.base import Track, band
-from neurosa.analysis.studies.paper import (
-    Runs,
-    draw_trajectory_rows,
-    rows,
-    run_paper,
-    trajectory_rows,
-)
+from neurosa.analysis.studies.base import Track, band, rows
+from neurosa.analysis.studies.paper import Runs, draw_trajectory_rows, run_paper, trajectory_rows
 from neurosa.analysis.table import Table
 from neurosa.problems import MaxCut
 from neurosa.storage.rows import Row
