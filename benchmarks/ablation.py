@@ -2,7 +2,7 @@
 
     python benchmarks/ablation.py SUITE [--seeds 3] [--seconds 0.2 0.8] [--only WORD ...]
 
-SUITE is a folder with `index.csv`. A budget is the sweeps that the cost formulas expect one core to
+SUITE is as in suite.py. A budget is the sweeps that the cost formulas expect one core to
 make in so many seconds, so the values do not depend on the machine or its load. A run stops at the
 best-known value. One side is *clearly* ahead on an instance if it wins five in six of all pairs of
 runs, a tie counting half. A pair is won by the better value or, where both reach the best known,
@@ -24,10 +24,10 @@ from unittest.mock import patch
 import numpy as np
 from ablation_instances import GENERATED, equalities
 from slack_bits import KNAPSACKS, knapsack
+from suite import by_short_name, load
 
 import neurosa
 from neurosa import gset
-from neurosa.bench.suites import open_suite, pick
 from neurosa.searches import sets
 from neurosa.searches.annealing.tactics import Restarts
 
@@ -167,16 +167,18 @@ class Run(NamedTuple):
     seconds: float
 
 
+stored = functools.cache(by_short_name)
+
+
 @functools.cache
 def instance(folder: str, name: str) -> tuple[neurosa.Problem, float | None]:
     if name in GENERATED:
         return GENERATED[name](np.random.default_rng(INSTANCE_SEED)), None
     if (graph := gset.find(name)) is not None:
         return neurosa.load(name), graph.best_known
-    suite = open_suite(folder)
-    listed = suite.instances[pick(suite, name)[0]]
-    direction = {"maximize": listed.maximize} if listed.kind == "qubo" else {}
-    return neurosa.load(listed.source, problem=listed.kind, **direction), listed.best_known
+    if (listed := stored(folder).get(name)) is None:
+        sys.exit(f"{folder} lacks {name}; choose other aids with --only")
+    return load(listed), listed.best_known
 
 
 def interrupt(_: Any) -> None:

@@ -2,13 +2,12 @@
 
     python benchmarks/constraints.py SUITE [--only programs generated formulas labs hubo rate]
 
-SUITE is a folder with `index.csv`, `programs/` and `sat/`. A run has 5 s, and stops early at a
+SUITE is as in suite.py, with the subfolders programs and sat. A run has 5 s, and stops early at a
 published value; a target has no other effect on it. The whole takes two to three minutes.
 """
 
 import argparse
 import collections
-import csv
 import itertools
 import time
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
+from suite import by_short_name, instances, load
 
 import neurosa
 
@@ -25,7 +25,11 @@ HELD_OUT = (
     *("cb10.250", "jeu_200_100_1", "SOM-b_10", "scpa1", "p0201", "stein45"),
     *("uf250-03", "s3v90c1100-1", "maxcut-johnson8", "cnf3.150.250", "3r3x_n256"),
 )
-LONGEST_LABS = 30
+LABS_OPTIMA = (
+    1, 2, 2, 7, 3, 8, 12, 13, 5, 10, 6, 19, 15, 24, 32, 25, 29, 26, 26, 39, 47, 36, 36, 45, 37, 50,
+    62, 59,
+)  # fmt: skip
+"""The least energies of the lengths from 3 to 30, which exhaustive searches have proved."""
 SWAP_STARTS = 200
 HUBO_SETTINGS = (100, 3, 8), (500, 3, 7), (500, 4, 6), (2000, 2.5, 6), (10_000, 3.5, 6)
 """Sweeps, and the first and last beta."""
@@ -43,12 +47,9 @@ class Case(NamedTuple):
 
 
 def from_suite(suite: Path, folder: str, held_out: bool) -> Iterator[Case]:
-    with open(suite / "index.csv", newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["file"].startswith(f"{folder}/")]
-    for row in rows:
-        path = suite / row["file"]
-        if path.name.startswith(HELD_OUT) == held_out:
-            yield Case(path.name, neurosa.load(path), float(row["best_known"]))
+    for each in instances(suite, f"{folder}/").values():
+        if (name := Path(each.name).name).startswith(HELD_OUT) == held_out:
+            yield Case(name, load(each), each.best_known)
 
 
 def assignment(machines: int, jobs: int, correlated: bool, options: Any) -> Case:
@@ -98,18 +99,16 @@ def generated(options: Any) -> Iterator[Case]:
         yield portfolio(size, chosen, options)
 
 
-def labs(suite: Path) -> Iterator[Case]:
+def labs() -> Iterator[Case]:
     """The sum of the squared autocorrelations, as products of up to four spins."""
-    with open(suite / "sat" / "labs_optima.csv", newline="") as file:
-        optima = {int(row["n"]): int(row["energy"]) for row in csv.DictReader(file)}
-    for length in range(3, LONGEST_LABS + 1):
+    for length, optimum in enumerate(LABS_OPTIMA, 3):
         terms = collections.Counter(
             tuple(sorted({i, i + lag} ^ {j, j + lag}))
             for lag in range(1, length)
             for i, j in itertools.product(range(length - lag), repeat=2)
         )
         offset = terms.pop(())
-        yield Case(str(length), neurosa.Ising({}, dict(terms), offset=offset), optima[length])
+        yield Case(str(length), neurosa.Ising({}, dict(terms), offset=offset), optimum)
 
 
 def solve(case: Case, options: Any, seed: int) -> neurosa.Result:
@@ -186,15 +185,16 @@ def hubo(options: Any) -> None:
 def rate(options: Any) -> None:
     print("\n| Kernel, one core | Lanes, tests a µs | One network | Ratio |")
     print("|---" * 4 + "|")
-    files = "sat/uf250-01.cnf", "sat/HG-4SAT-V100-C900-14.cnf", "programs/scp41.lp"
-    for file in (*files, "programs/cb5.100-00.lp", "programs/jeu_300_50_1.lp.xz"):
-        problem, plain = neurosa.load(options.suite / file), {"merge": False, "threads": 1}
+    stored = by_short_name(options.suite)
+    names = "uf250-01", "HG-4SAT-V100-C900-14", "scp41", "cb5.100-00", "jeu_300_50_1"
+    for name in (name for name in names if name in stored):
+        problem, plain = load(stored[name]), {"merge": False, "threads": 1}
         lanes, one = (
             neurosa.solve(problem, sweeps=RATE_SWEEPS, replicas=count, seed=options.seed, **plain)
             for count in (64, 1)
         )
         fast, slow = (1e-6 * result.updates / result.seconds for result in (lanes, one))
-        print(f"| {Path(file).name} | {fast:.0f} | {slow:.1f} | {fast / slow:.0f} |", flush=True)
+        print(f"| {name} | {fast:.0f} | {slow:.1f} | {fast / slow:.0f} |", flush=True)
 
 
 def main() -> None:
@@ -215,10 +215,10 @@ def main() -> None:
     if "generated" in options.only:
         table("Generated", generated(options), options)
     if "labs" in options.only:
-        results = [(case, solve(case, options, options.seed)) for case in labs(options.suite)]
+        results = [(case, solve(case, options, options.seed)) for case in labs()]
         missed = [case.name for case, result in results if result.value != case.reference]
         slowest = max(result.trace.seconds[-1] for _, result in results)
-        print(f"\nLABS to {LONGEST_LABS}: optima missed {missed}; the slowest took {slowest:.3f} s")
+        print(f"\nLABS: optima missed {missed}; the slowest took {slowest:.3f} s")
     if "hubo" in options.only:
         hubo(options)
     if "rate" in options.only:

@@ -2,7 +2,7 @@
 
     python benchmarks/default.py SUITE [--half 1] [--alone] [--save FILE] [--against FILE]
 
-Every instance in SUITE's index.csv gets five runs of 1 s on one core, with seeds 1 to 5. So do
+Every instance in SUITE (see suite.py) gets five runs of 1 s on one core, with seeds 1 to 5. So do
 `merge=False` and `replicas=1`, for as long as they could still prove clearly better. A run stops
 at the best-known value, unless --to-the-end is given.
 
@@ -24,8 +24,10 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+import suite
+
 import neurosa
-from neurosa.bench.suites import Instance, open_suite, pick
+from neurosa.bench.suites import Instance, Suite, pick
 
 SEEDS = range(1, 6)
 MOST_PAIRS_NOT_LOST = 2
@@ -55,8 +57,7 @@ def is_clearly_worse(ours: Costs, theirs: Costs) -> bool:
 
 def measure(instance: Instance, options: argparse.Namespace) -> tuple[dict[str, Costs], Costs]:
     """The costs of each side, and the share of its limit that each full default run used."""
-    direction = {"maximize": instance.maximize} if instance.kind == "qubo" else {}
-    problem = neurosa.load(instance.source, problem=instance.kind, **direction)
+    problem = suite.load(instance)
     target, sign = None if options.to_the_end else instance.best_known, 1 - 2 * problem.maximize
 
     def run(seed: int, **way: Any) -> neurosa.Result:
@@ -81,12 +82,9 @@ def measure(instance: Instance, options: argparse.Namespace) -> tuple[dict[str, 
 
 def by_family(options: argparse.Namespace) -> dict[str, list[Instance]]:
     """A half has whole families."""
-    suite, families = open_suite(options.suite), defaultdict(list)
-    for instance in (suite.instances[name] for name in pick(suite, options.only)):
-        if Path(instance.source).exists():
-            families[instance.family or ""].append(instance)
-        else:
-            print(f"{instance.name} is left out: there is no such file", file=sys.stderr)
+    stored, families = suite.instances(options.suite), defaultdict(list)
+    for name in pick(Suite(options.suite, stored, options.seconds, True), options.only):
+        families[stored[name].family or ""].append(stored[name])
     ranked = sorted(families, key=lambda family: -len(families[family]))
     chosen = ranked if options.half is None else ranked[options.half - 1 :: 2]
     return {family: listed for family, listed in families.items() if family in chosen}

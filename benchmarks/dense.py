@@ -2,12 +2,11 @@
 
     python benchmarks/dense.py SUITE [--probe FILE] [--seconds 2] [--seed 1] [--tuning-only]
 
-SUITE is a folder with an index.csv, and with Palubeckis's .npy files made. The probe's file defines
+SUITE is as in suite.py, with the subfolders maxcut and qubo. The probe's file defines
 `anneal(rows, bias, temperatures, depths, seed)`. It takes about a minute.
 """
 
 import argparse
-import csv
 import resource
 import runpy
 import subprocess
@@ -18,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from suite import by_short_name, load
 
 import neurosa
 from neurosa.model.dense import DenseModel
@@ -32,16 +32,10 @@ Case = tuple[str, neurosa.Problem, float | None]
 
 
 def from_suite(suite: Path, names: tuple[str, ...]) -> Iterator[Case]:
-    with open(suite / "index.csv", newline="") as file:
-        rows = list(csv.DictReader(file))
+    stored = by_short_name(suite)
     for name in names:
-        row = next(row for row in rows if Path(row["file"]).name.startswith(name))
-        path, maximize = suite / row["file"], row["sense"] == "max"
-        if path.suffix == ".npy":
-            problem = neurosa.QUBO(np.load(path), maximize=maximize)
-        else:
-            problem = neurosa.load(path, problem=row["problem"])
-        yield name, problem, float(row["best_known"])
+        for each in (each for short, each in stored.items() if short.startswith(name)):
+            yield name, load(each), each.best_known
 
 
 def generated() -> Iterator[Case]:
@@ -117,11 +111,13 @@ if __name__ == "__main__":
     parser.add_argument("--tuning-only", action="store_true")
     parser.add_argument("--overhead", action="store_true", help="measure that alone")
     options = parser.parse_args()
+    largest = options.suite / "qubo" / "p7000.1.npy"
     if options.overhead:
-        overhead(str(options.suite / "qubo" / "p7000.1.npy"))
+        overhead(str(largest))
         sys.exit()
     # First, since a process inherits its parent's peak memory.
-    subprocess.run([sys.executable, __file__, options.suite, "--overhead"], check=True)
+    if largest.exists():
+        subprocess.run([sys.executable, __file__, options.suite, "--overhead"], check=True)
     table("Tuned on", from_suite(options.suite, TUNED_ON), options)
     if not options.tuning_only:
         table("Held out", from_suite(options.suite, HELD_OUT), options)

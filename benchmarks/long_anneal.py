@@ -2,8 +2,8 @@
 
     python benchmarks/long_anneal.py SUITE [--probe FILE] [--seed 1] [--only WORD ...]
 
-SUITE is a folder with the subfolder maxcut. The probe's file defines `cut(matrix, sweeps)`, which
-returns the cut and the seconds of one anneal. It takes under three minutes.
+SUITE is as in suite.py, with the subfolder maxcut. The probe's file defines `cut(matrix, sweeps)`,
+which returns the cut and the seconds of one anneal. It takes under three minutes.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+from suite import by_short_name, load
 
 import neurosa
 
@@ -51,15 +52,14 @@ def with_hubs(size: int, degree: int) -> neurosa.MaxCut:
 
 
 def cases(suite: Path) -> Iterator[Case]:
-    def stored(name: str) -> Callable[[], Any]:
-        return partial(neurosa.load, suite / "maxcut" / f"{name}.mc.xz", problem="maxcut")
-
-    yield "t_g_350_144", stored("t_g_350_144"), 2
+    stored = by_short_name(suite, "maxcut/")
+    for name, seconds in ("t_g_350_144", 2), ("pegasus5430", 1):
+        if name in stored:
+            yield name, partial(load, stored[name]), seconds
     yield "10^5 vertices, degree 6, Gaussian", partial(random_graph, 10**5, 6, True), 2
     yield "10^5 vertices, degree 6, weights of 1", partial(random_graph, 10**5, 6, False), 2
     yield "10^6 vertices, degree 6, weights of 1", partial(random_graph, 10**6, 6, False), 5
     yield "G63", partial(neurosa.load, "G63"), 1
-    yield "pegasus5430", stored("pegasus5430"), 1
     yield "torus of 500 x 400, Gaussian", partial(torus, 500, 400), 2
     yield "torus of 40 x 40 x 40, Gaussian", partial(torus, 40, 40, 40), 1
     yield "30,000 vertices, degree 12, Gaussian", partial(random_graph, 30_000, 12, True), 1

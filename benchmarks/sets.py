@@ -2,13 +2,12 @@
 
     python benchmarks/sets.py SUITE [--seconds 5] [--seed 1] [--tuning-only] [--only NAME ...]
 
-SUITE has index.csv and the folder mis. It takes about 65 times --seconds. Held-out instances played
-no part in choosing any constant. Every value is recounted from the solution, and each solver's
-seconds are those of its whole call, so ours include the reduction and the set-up.
+SUITE is as in suite.py, with the subfolder mis. It takes about 65 times --seconds. Held-out
+instances played no part in choosing any constant. Every value is recounted from the solution. Each
+solver's seconds are those of its whole call, so ours include the reduction and the set-up.
 """
 
 import argparse
-import csv
 import time
 from collections.abc import Callable
 from functools import partial
@@ -18,6 +17,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 from scipy.spatial import Delaunay
+from suite import by_short_name, load
 
 import neurosa
 from neurosa.bench.heuristics import chils, set_input
@@ -60,12 +60,9 @@ def faces(seed: int, weighted: bool) -> neurosa.IndependentSet:
 def instances(suite: Path, held_out: bool) -> dict[str, tuple[Callable[[], Any], str]]:
     """How to make each, and its best-known value."""
     found: dict[str, tuple[Callable[[], Any], str]] = {}
-    with (suite / "index.csv").open(encoding="utf-8") as file:
-        for row in csv.DictReader(file):
-            name = Path(row["file"]).name.removesuffix(".xz").removesuffix(".mis")
-            if row["problem"] == "mis" and (name in HELD_OUT) == held_out:
-                load = partial(neurosa.load, suite / row["file"], problem="mis")
-                found[name] = load, row["best_known"]
+    for name, each in by_short_name(suite, "mis/").items():
+        if (name in HELD_OUT) == held_out:
+            found[name] = partial(load, each), str(each.best_known or "")
     seed = HELD_OUT_SEED if held_out else TUNING_SEED
     for mesh in (delaunay, faces) if held_out else (delaunay,):
         found[f"{mesh.__name__}-{seed}"] = partial(mesh, seed, False), ""

@@ -2,12 +2,14 @@
 
     python benchmarks/structured.py SUITE [--seconds 5] [--seed 1] [--tuning-only]
 
-SUITE has the folders colouring, partition and tsp. It takes about 15 times --seconds. Held-out
-instances played no part in choosing any constant. Every value is recounted from the solution.
+SUITE is as in suite.py, with the subfolders colouring, partition and tsp. It takes about 15 times
+--seconds. Held-out instances played no part in choosing any constant. Every value is recounted from
+the solution.
 """
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +18,11 @@ import numpy as np
 import pymetis
 import scipy.sparse
 from scipy.spatial import Delaunay
+from suite import by_short_name, load
 
 import neurosa
 
-COLOURS = {"queen8_8": 9, "DSJC125.5": 17, "le450_15c": 15, "DSJC250.5": 28}
-"""The best known for these graphs of the DIMACS challenge."""
-TOURS = {"eil51": 426, "kroA100": 21282, "st70": 675}
-"""TSPLIB's optima."""
-PARTITIONS = ("add20", "3elt", "uk", "4elt")
-"""From C. Walshaw's archive."""
+KINDS = "colouring", "partition", "tsp"
 HELD_OUT = {"DSJC250.5", "st70", "4elt", "Delaunay mesh, 30,000", "holed grid, 30,000"}
 METIS_SEEDS = 20
 
@@ -64,12 +62,8 @@ def recount(problem: Any, solution: Any) -> tuple[float, str]:
     return len(set(solution.values())), f"{clashes} clashes"
 
 
-def instances(suite: Path, seed: int) -> dict[str, Callable[[], Any]]:
-    def reader(folder: str, name: str) -> Callable[[], Any]:
-        return lambda: neurosa.load(next((suite / folder).glob(f"{name}.*")), problem=folder)
-
-    families = {"colouring": COLOURS, "partition": PARTITIONS, "tsp": TOURS}
-    found = {name: reader(folder, name) for folder, names in families.items() for name in names}
+def instances(stored: dict[str, Any], seed: int) -> dict[str, Callable[[], Any]]:
+    found = {name: partial(load, each) for name, each in stored.items()}
     return found | {
         "Delaunay mesh, 30,000": lambda: delaunay_mesh(30_000, seed),
         "holed grid, 30,000": lambda: holed_grid(30_000, seed),
@@ -84,7 +78,8 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--tuning-only", action="store_true")
     given = parser.parse_args()
-    makers = instances(given.suite, given.seed)
+    stored = {k: v for kind in KINDS for k, v in by_short_name(given.suite, f"{kind}/").items()}
+    makers = instances(stored, given.seed)
     for held_out in (False,) if given.tuning_only else (False, True):
         print(f"\n{'Held out' if held_out else 'Used in tuning'}\n")
         print("| Instance | Value | Before polish | Reference | Ratio | Validity | Seconds |")
@@ -95,7 +90,7 @@ def main() -> None:
                 problem, time_limit=given.seconds, seed=given.seed, threads=given.threads
             )
             value, validity = recount(problem, result.solution)
-            known = (COLOURS | TOURS).get(name)
+            known = stored[name].best_known if name in stored else None
             reference = known or metis_cut(problem.graph)
             cells = [f"{name} ({problem.kind})", value, result.stats.get("network_value", "")]
             cells += [f"{reference} ({'best known' if known else 'pymetis'})"]
