@@ -86,7 +86,8 @@ def solve(
         initial: a start state, or a list of one for each replica: 0/1 or -1/+1 in the problem's
             order or by label, or the set of labels at +1.
         seed: from 0 to 2^64 - 1; drawn and reported if left out.
-        record: True to keep the spikes of one network, or a `Recording`, which can add probes.
+        record: True to keep the spikes, or a `Recording`, which says which and where. One network
+            runs, unless `replicas` asks for several trials; those run plain.
         threads: cores to use, all by default.
         executor: a `concurrent.futures.Executor`, such as Dask's, to run the replicas on.
         checkpoint: a file that the run saves itself to every 3 s and resumes from, or a
@@ -100,8 +101,10 @@ def solve(
     problem = as_problem(problem)
     call = checked_call(problem, given)
     search, settings = _set_up(problem, call)
-    stop, block = _run(search, call)
-    return Result._of(conclude(search, stop, settings | {"target": call.target}, block))
+    if (recorder := call.choices.record) is not None:
+        recorder.split(search.setup.replicas)
+    stop, blocks = _run(search, call)
+    return Result._of(conclude(search, stop, settings | {"target": call.target}, blocks, recorder))
 
 
 def check_keywords(names: Iterable[str]) -> None:
@@ -207,8 +210,8 @@ def _resume(search: Search, keeper: Keeper, settings: dict[str, Any]) -> None:
         raise InputError(f"the checkpoint {keeper.path} is damaged") from error
 
 
-def _run(search: Search, call: Call) -> tuple[str, Block | None]:
-    """Why the search stopped, and its first block if that ran in this process."""
+def _run(search: Search, call: Call) -> tuple[str, list[Block]]:
+    """Why the search stopped, and its blocks if they ran in this process."""
     if call.executor is None:
         dispatcher = Dispatcher(search.kit, call.seed, call.threads)
     else:
@@ -219,7 +222,7 @@ def _run(search: Search, call: Call) -> tuple[str, Block | None]:
         listeners = _listeners(search, call.keeper, call.progress, stack)
         interrupt = stack.enter_context(stop_on_interrupt())
         stop = search.run(dispatcher, call.choices.time_limit, call.target, listeners, interrupt)
-    return stop, next(iter(dispatcher.blocks), None)
+    return stop, dispatcher.blocks
 
 
 def _listeners(

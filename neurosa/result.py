@@ -15,7 +15,7 @@ from neurosa.parts.checks import whole
 from neurosa.problems import Problem
 from neurosa.runs.file import read_run, write_run
 from neurosa.runs.ranking import best_solutions
-from neurosa.spikes import SpikeTrain
+from neurosa.spikes import SpikeTrain, Trials
 from neurosa.spikes.probes import Probes
 from neurosa.storage.files import PathLike
 
@@ -45,7 +45,8 @@ class Result:
         seconds: the time of the search alone.
         updates: threshold tests, over all replicas.
         trace: how the best value grew.
-        spikes: the spikes, if they were recorded.
+        spikes: the spikes, if they were recorded; of several replicas, those of the best.
+        trials: the spikes of each replica, if several were recorded.
         stats: the backend's own counters, the "aids" that were added to the network, and any
             figures that the problem adds. Where there is a repair or a polish, "network_value" is
             the best value of a valid state that the network passed, or None, and "repaired" counts
@@ -75,6 +76,7 @@ class Result:
     """`final`, as packed bits that are set for -1."""
     _network_values: Floats | None = None
     """For each replica, the best value of a valid state that it passed; NaN if it passed none."""
+    trials: Trials | None = None
 
     @property
     def final(self) -> Spins | None:
@@ -145,11 +147,16 @@ class Result:
             "hardware": ", ".join(limits),
             "search": f"{settings['replicas']:,} × {settings['sweeps']:,} sweeps in "
             f"{self.seconds:.3g} s, seed {self.seed}; stop: {self.stop}",
-            "spikes": "" if self.spikes is None else f"{len(self.spikes):,} recorded",
+            "spikes": self._recorded(),
             "note": "; ".join(problem.notes),
         }
         title = f"Result for {problem._caption()}"
         return facts_html(title, ((name, text) for name, text in facts.items() if text))
+
+    def _recorded(self) -> str:
+        if self.trials is not None:
+            return f"{sum(map(len, self.trials)):,} recorded in {len(self.trials):,} trials"
+        return "" if self.spikes is None else f"{len(self.spikes):,} recorded"
 
     def _own_work(self) -> str:
         """What the network reached by itself, where the answer may be a repaired one."""

@@ -69,7 +69,7 @@ def test_a_mistake_exits_with_status_2(cli, arguments, message):
         ({"initial": [2] * 800}, ValueError, "only 0 and 1"),
         ({"initial": {0}}, ValueError, "not in the problem"),
         ({"initial": np.ones((3, 800)), "replicas": 4}, ValueError, "3 states"),
-        ({"record": True, "replicas": 2}, TypeError, "one network"),
+        ({"record": True, "replicas": 2, "merge": True}, TypeError, "run plain"),
         ({"pace": 7}, ValueError, "settings"),
         ({"executor": 2}, TypeError, "Executor"),
     ],

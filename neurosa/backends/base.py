@@ -122,10 +122,12 @@ class NetworkEngine(Engine):
         keys = [network_key(seed, first_replica + replica) for replica in range(replicas)]
         strict = self._strict_on_grid
         referees = [] if strict is None else [Referee(strict) for _ in keys]
-        relays: list[Recorder | None] = [
-            Relay(referee.observe, self.recorder) for referee in referees
+        recorders = [
+            self.recorder and self.recorder.of_replica(first_replica + k) for k in range(replicas)
         ]
-        simulations = list(map(self.simulation, keys, relays or [self.recorder] * replicas))
+        for k, referee in enumerate(referees):
+            recorders[k] = Relay(referee.observe, recorders[k])
+        simulations = list(map(self.simulation, keys, recorders))
         step_seconds = self.seconds_for(replicas) / self.network.scan.steps_per_sweep
         steps = int(max(_SECONDS_BETWEEN_CHECKS, 5 * self.call_seconds) / step_seconds)
         return NetworkBlock(simulations, referees, min(max(steps, 1), _STEPS_AT_ONCE))

@@ -81,7 +81,7 @@ class Search:
             strict = problem._strict_model
             engine.strict = None if strict is engine.model else strict
         self.strategy = Rounds(self.kit.tactics) if setup.merge else Plain(setup.schedule)
-        self.initial = to_spins(self.islands[0].current, 0)
+        self.starts = [island.current for island in self.islands]
         self.portable = True
         """Whether the islands are saved or sent between epochs."""
         self.is_open_ended = False

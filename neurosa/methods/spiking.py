@@ -48,7 +48,12 @@ class NeuroSA(Method):
         hardware = None if choices.hardware is None else read_hardware(choices.hardware)
         check_instruments(backend, arbiter, choices.record, hardware)
         if choices.record is not None and choices.replicas not in (None, 1):
-            raise KeywordError("record keeps the spikes of one network: leave out replicas")
+            if choices.merge:
+                raise KeywordError(
+                    "merge does not apply to a recording, whose replicas run plain: a merge "
+                    "changes spins without a spike"
+                )
+            choices = choices._replace(merge=False)
         given = None if choices.annealer is None else choose(Annealer, choices.annealer, ANNEALERS)
         request = Request(
             backend,

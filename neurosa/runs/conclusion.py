@@ -1,5 +1,6 @@
 """Turns a finished search into the fields of a Result."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 from neurosa.backends.base import NetworkBlock
 from neurosa.backends.engine import Block
 from neurosa.ensemble.search import Search
-from neurosa.model.words import fill_states
+from neurosa.model.words import fill_states, to_spins
 from neurosa.runs.answers import Answers
+from neurosa.spikes import SpikeTrain, Trials
+from neurosa.spikes.recorder import Recorder
 
 
 def _final_bits(search: Search) -> NDArray[np.uint8]:
@@ -45,15 +48,30 @@ def _trace(search: Search, value: float, feasible: bool) -> tuple[Any, ...]:
     return np.array(seconds), np.array(sweeps), np.array(bests, np.float64)
 
 
+def _trains(search: Search, settings: dict[str, Any], blocks: Sequence[Block]) -> list[SpikeTrain]:
+    """What each replica recorded. A recorded replica has a block of its own."""
+    trains = (
+        block.spikes(to_spins(start, 0))
+        for block, start in zip(blocks, search.starts, strict=True)
+        if isinstance(block, NetworkBlock)
+    )
+    labels = search.whole._pair_labels
+    return [replace(each, settings=settings, labels=labels) for each in trains if each is not None]
+
+
 def conclude(
-    search: Search, stop: str, settings: dict[str, Any], block: Block | None
+    search: Search,
+    stop: str,
+    settings: dict[str, Any],
+    blocks: Sequence[Block],
+    recorder: Recorder | None,
 ) -> dict[str, Any]:
     """The fields of the Result, from the best of the replicas' answers."""
     settings = settings | {"sweeps": search.done, "pace": search.pace.record(search.done)}
-    report = (block or search.setup.engine).report()
-    spikes = block.spikes(search.initial) if isinstance(block, NetworkBlock) else None
-    if spikes is not None:
-        spikes = replace(spikes, settings=settings, labels=search.whole._pair_labels)
+    report = (blocks[0] if blocks else search.setup.engine).report()
+    trains: Sequence[SpikeTrain] = ()
+    if recorder is not None:
+        recorder.finish(trains := _trains(search, settings, blocks))
     problem, final = search.whole, _final_bits(search)
     answers = Answers(search, settings["initial"])
     values, spins = answers.values, answers.states[answers.best].copy()
@@ -73,7 +91,8 @@ def conclude(
         "seconds": search.seconds,
         "updates": updates,
         "trace": _trace(search, value, feasible),
-        "spikes": spikes,
+        "spikes": trains[answers.best] if trains else None,
+        "trials": Trials(trains) if len(trains) > 1 else None,
         "stats": counts | report | _aids(search, answers) | problem._details(spins),
         "values": values,
         "states": answers.states,

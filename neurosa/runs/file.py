@@ -11,9 +11,9 @@ from neurosa.errors import InputError, KeywordError
 from neurosa.problems import Problem
 from neurosa.problems.inputs.states import Placed
 from neurosa.problems.saved import pack_problem, unpack_problem
-from neurosa.spikes import SpikeTrain
+from neurosa.spikes import SpikeTrain, Trials
 from neurosa.spikes.export import FORMATS
-from neurosa.storage.files import PathLike, intact, read_archive, write_archive
+from neurosa.storage.files import PathLike, grouped, intact, read_archive, write_archive
 from neurosa.storage.json import plain
 
 KIND, VERSION = "run", 3
@@ -35,6 +35,8 @@ def write_run(fields: Mapping[str, Any], path: PathLike) -> None:
     check_name(path)
     about, data = pack_problem(fields["problem"], fields["spins"])
     stats, spikes = fields["stats"], fields["spikes"]
+    if trials := fields.get("trials") or ():
+        best, spikes = next((k for k, each in enumerate(trials) if each is spikes), 0), None
     tables = {name: value for name, value in stats.items() if isinstance(value, np.ndarray)}
     header = {name: fields[name] for name in _IN_HEADER} | {
         "stats": stats | dict.fromkeys(tables),
@@ -48,6 +50,9 @@ def write_run(fields: Mapping[str, Any], path: PathLike) -> None:
         "stats": tables,
         "spikes": {} if spikes is None else spikes._arrays(),
     }
+    if trials:
+        header |= {"trials": [train._facts() for train in trials], "best_trial": best}
+        groups |= {f"trial{k}": train._arrays() for k, train in enumerate(trials)}
     arrays = {f"{group}.{k}": v for group, members in groups.items() for k, v in members.items()}
     for name in ("final", "network_values"):
         if fields.get(f"_{name}") is not None:
@@ -67,15 +72,13 @@ def read_run(path: PathLike, given: Problem | None = None) -> dict[str, Any]:
             "a file of spikes opens with SpikeTrain.load"
         )
     header, arrays = read_archive(path, KIND, VERSION)
-
-    def group(name: str) -> dict[str, Any]:
-        return {k.partition(".")[2]: v for k, v in arrays.items() if k.startswith(f"{name}.")}
+    groups = grouped(arrays)
 
     with intact(path, KIND):
         fields = {k: header[k] for k in _IN_HEADER} | {k: arrays[k] for k in _AS_ARRAYS}
         if isinstance(initial := fields["settings"].get("initial"), list):
             fields["settings"]["initial"] = Placed(initial)
-        problem, spikes = unpack_problem(header["problem"], group("problem")), None
+        problem, spikes = unpack_problem(header["problem"], groups["problem"]), None
         if given is not None:
             # The files of release 0.1 have no digest.
             is_same = digest == problem._model.digest or given._has_digest(header.get("digest"))
@@ -83,9 +86,17 @@ def read_run(path: PathLike, given: Problem | None = None) -> dict[str, Any]:
             if not (is_same and alike):
                 raise InputError(f"{path} is a run of another problem than {given!r}")
             problem = given
-        if header["spikes"] is not None:
-            facts = header["spikes"] | {"settings": fields["settings"]}
-            spikes = SpikeTrain._assemble(facts, group("spikes"), problem._pair_labels)
+        labels, trials = problem._pair_labels, None
+
+        def train(facts: dict[str, Any], group: str) -> SpikeTrain:
+            facts = facts | {"settings": fields["settings"]}
+            return SpikeTrain._assemble(facts, groups[group], labels)
+
+        if "trials" in header:
+            trials = Trials(train(facts, f"trial{k}") for k, facts in enumerate(header["trials"]))
+            spikes = trials[header["best_trial"]]
+        elif header["spikes"] is not None:
+            spikes = train(header["spikes"], "spikes")
         for state in [fields["spins"]] if spikes is None else [fields["spins"], spikes.initial]:
             if state.shape != (problem._model.size,):
                 raise ValueError("its spins are not those of its problem")
@@ -99,6 +110,7 @@ def read_run(path: PathLike, given: Problem | None = None) -> dict[str, Any]:
             "problem": problem,
             "solution": problem._decode(fields["spins"]),
             "trace": tuple(arrays[f"trace.{name}"] for name in ("seconds", "sweeps", "value")),
-            "stats": header["stats"] | group("stats"),
+            "stats": header["stats"] | groups["stats"],
             "spikes": spikes,
+            "trials": trials,
         }

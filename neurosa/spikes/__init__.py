@@ -2,5 +2,6 @@
 
 from neurosa.spikes.recording import Recording
 from neurosa.spikes.train import SpikeTrain
+from neurosa.spikes.trials import Trials
 
-__all__ = ["Recording", "SpikeTrain"]
+__all__ = ["Recording", "SpikeTrain", "Trials"]

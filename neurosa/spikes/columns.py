@@ -1,5 +1,6 @@
 """The data of a spike train: all that its writers need of it."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,6 +14,8 @@ from neurosa.storage.labels import label_text, pack_labels
 
 STEP_SECONDS = 1e-3
 """The length of a step on backends that have no clock of their own."""
+STEP_RATE = 1 / STEP_SECONDS
+"""Dividing by it puts step 9 at 0.009 s, where a product with STEP_SECONDS gives 0.009000...01."""
 SPIKE_TYPES: dict[str, Any] = {
     "step": np.int64,
     "pair": np.int32,
@@ -37,8 +40,21 @@ class SpikeColumns:
     settings: dict[str, Any] = field(default_factory=dict)
     thinning: int = 1
     probes: Probes | None = None
+    _pairs: Indices | None = None
+    """`kept_pairs`, unless they are all."""
+    _window: tuple[int, int] | None = None
+    """`kept_steps`, unless they are all."""
+    _opening: Spins | None = None
+    """The spins before the window's first step, if there is a window and it lacks no spike."""
 
     def __post_init__(self) -> None:
+        if self._pairs is not None and len(self._pairs) == len(self.initial):
+            object.__setattr__(self, "_pairs", None)
+        if self._window is not None:
+            window = tuple(int(min(end, self.steps)) for end in self._window)
+            object.__setattr__(self, "_window", None if window == (0, self.steps) else window)
+        if self._window is None or self._pairs is not None or self.thinning > 1:
+            object.__setattr__(self, "_opening", None)
         if len(self.labels) != len(self.initial):
             object.__setattr__(self, "labels", range(len(self.initial)))
         if self.probes is not None and len(self.labels) > self.probes.pair.max(initial=0):
@@ -47,6 +63,38 @@ class SpikeColumns:
 
     def __len__(self) -> int:
         return len(self.step)
+
+    @property
+    def kept_pairs(self) -> Indices:
+        """The ascending positions of the pairs whose spikes were kept: all, unless some were named.
+
+        Nothing is known of the spikes of the others, which still have their place in `labels`.
+        """
+        return np.arange(len(self.initial), dtype=np.int32) if self._pairs is None else self._pairs
+
+    @property
+    def kept_steps(self) -> tuple[int, int]:
+        """(first, last): the spikes with first <= step < last were kept. By default (0, `steps`).
+
+        Neither end exceeds `steps`, so they are equal if the run ended before its window began.
+        """
+        return self._window or (0, self.steps)
+
+    def _span(self, times: Floats | None = None) -> tuple[float, float]:
+        """The seconds at which `kept_steps` begin and end. `times` stand in for the train's own.
+
+        Where steps differ in length only spikes tell the time, so an end of a window that lies
+        inside the run is put at the nearest spike that was kept.
+        """
+        if self._window is None:
+            return 0.0, self.duration
+        (first, last), times = self._window, self.time if times is None else times
+        rate = self.steps / self.duration if self.duration else STEP_RATE
+        is_even = math.isclose(rate, STEP_RATE)
+        start, stop = (end / (STEP_RATE if is_even else rate) for end in (first, last))
+        if len(times) and not (is_even and start <= times.min() and times.max() < stop):
+            start, stop = float(times.min()), float(times.max())
+        return start if first else 0.0, stop if last < self.steps else self.duration
 
     def _neurons(self, spikes: slice = slice(None)) -> Indices:
         """Who fired each spike: pair p has the ON neuron 2p and the OFF neuron 2p + 1."""
@@ -70,11 +118,18 @@ class SpikeColumns:
             "duration": float(self.duration),
             "time_unit": "s",
             "thinning": self.thinning,
+            **({} if self._pairs is None else {"kept_pairs": self._pairs.tolist()}),
+            **({} if self._window is None else {"kept_steps": list(self._window)}),
         }
 
     def _header(self) -> dict[str, Any]:
         return self._facts() | {"settings": self.settings, "labels": pack_labels(self.labels)}
 
+    def _ends(self) -> dict[str, Spins]:
+        """The states that a file keeps."""
+        opening = {} if self._opening is None else {"opening": self._opening}
+        return {"initial": self.initial, "final": self.final} | opening
+
     def _arrays(self) -> dict[str, Any]:
-        own = {name: getattr(self, name) for name in (*SPIKE_TYPES, "initial", "final")}
+        own = {name: getattr(self, name) for name in SPIKE_TYPES} | self._ends()
         return own if self.probes is None else own | self.probes._arrays()

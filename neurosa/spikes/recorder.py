@@ -1,6 +1,8 @@
 """Collects spikes and the readings of probes while a network runs, within a limit."""
 
+import copy
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
@@ -9,14 +11,13 @@ import numpy as np
 
 from neurosa.errors import LimitError
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
-from neurosa.spikes.columns import SPIKE_TYPES
+from neurosa.spikes.columns import SPIKE_TYPES, STEP_RATE
+from neurosa.spikes.part import Sieve
 from neurosa.spikes.probes import Probes
-from neurosa.spikes.recording import Recording, read_choice
+from neurosa.spikes.recording import as_setting, read_choice
 from neurosa.spikes.thinning import Sample
-from neurosa.spikes.train import STEP_SECONDS, SpikeTrain
+from neurosa.spikes.train import SpikeTrain
 
-_RATE = 1 / STEP_SECONDS
-"""Dividing by it puts step 9 at 0.009 s, where a product with STEP_SECONDS gives 0.009000...01."""
 _STRETCHES = 16
 """Probes are thinned to about this many unbroken stretches, so that each reads as a trace."""
 _ADVICE = (
@@ -33,37 +34,64 @@ def _callers_level() -> int:
     return level
 
 
+class _Room:
+    """Counts the spikes of all trials, which may run on several threads, against one limit."""
+
+    def __init__(self, limit: int) -> None:
+        self._left, self._lock = limit, threading.Lock()
+
+    def take(self, count: int) -> int:
+        """Take room for so many spikes, and say how much there was."""
+        with self._lock:
+            left, self._left = self._left, max(self._left - count, 0)
+        return left
+
+
 class Recorder:
     """Made from the value of `record=`, other than False, and the labels of the pairs."""
 
     _reset = 1.0
+    _trials: Sequence["Recorder"] = ()
 
     def __init__(self, choice: Any, labels: Sequence[Hashable] = ()) -> None:
-        self._rule, positions = read_choice(choice, labels)
+        self._rule, positions, self._kept = read_choice(choice, labels)
         self.probe: Indices = np.array(positions, np.int32)
         """The pairs of which a backend must pass every step to `add_probes`."""
-        self._spikes = Sample(list(SPIKE_TYPES.values()), self._rule.limit)
-        width = (max(len(positions), 1),)
+        self._size, self._room = len(labels), _Room(self._rule.limit)
+        self._begin(self._rule.limit)
+
+    def _begin(self, share: int) -> None:
+        """Start empty, with this share of the limit."""
+        self._sieve = Sieve(self._size, self._kept, self._rule.steps)
+        most = share if self._rule.thin else self._rule.limit
+        self._spikes = Sample(list(SPIKE_TYPES.values()), most)
+        width = (max(len(self.probe), 1),)
         types = [(np.int8, width), (np.float64, width), (np.float64, width), np.float64]
-        most = max(self._rule.limit // width[0], 1)
+        most = max(share // width[0], 1)
         stretch = max(most // _STRETCHES, 1) if self._rule.thin else 1
-        self._readings = Sample(types, most, stretch)
+        self._readings, self._probed_steps = Sample(types, most, stretch), 0
 
     def expect(self, largest_field: float) -> None:
         """Choose A, how far the probes show a spike to lower its neuron's potential."""
         self._reset = 4 * largest_field or 1.0
 
+    def split(self, replicas: int) -> None:
+        """Make a recorder for each of several replicas."""
+        self._trials = [copy.copy(self) for _ in range(replicas)] if replicas > 1 else ()
+        for trial in self._trials:
+            trial._begin(max(self._rule.limit // replicas, 1))
+
+    def of_replica(self, replica: int) -> "Recorder":
+        return self._trials[replica] if self._trials else self
+
     def describe(self) -> Any:
         """The value of `record=` that repeats this recording, as plain JSON."""
-        rule = {"limit": self._rule.limit, "thin": self._rule.thin}
-        if len(self.probe):
-            return rule | {"positions": self.probe.tolist()}
-        return self._rule == Recording() or rule
+        return as_setting(self._rule, self.probe.tolist(), self._kept)
 
     def add(self, step: Counts, pair: Indices, polarity: Spins, time: Floats | None = None) -> None:
         """Copy in the next spikes. Without `time`, a step lasts STEP_SECONDS."""
-        room = self._spikes.most - self._spikes.seen
-        if len(step) > room and not self._rule.thin:
+        step, pair, polarity, time = self._sieve.sift(step, pair, polarity, time)
+        if not self._rule.thin and (room := self._room.take(len(step))) < len(step):
             raise LimitError(
                 f"the recording passed its limit of {self._rule.limit:,} spikes at step "
                 f"{step[room]:,}; {_ADVICE}"
@@ -77,39 +105,60 @@ class Recorder:
 
         `potential` is that of the neuron that can fire. `mu` is not finite where there is no test.
         """
-        if self._readings.seen + len(spin) > self._readings.most and not self._rule.thin:
+        done, self._probed_steps = self._probed_steps, self._probed_steps + len(spin)
+        rows = slice(max(self._sieve.first - done, 0), max(self._sieve.last - done, 0))
+        if self._readings.seen + len(spin[rows]) > self._readings.most and not self._rule.thin:
             raise LimitError(
                 f"the probes passed the limit of {self._rule.limit:,} readings at step "
-                f"{self._readings.most:,}; probe fewer pairs, {_ADVICE}"
+                f"{self._sieve.first + self._readings.most:,}; probe fewer pairs, {_ADVICE}"
             )
-        self._readings.add(spin, potential, mu, time)
+        self._readings.add(
+            spin[rows], potential[rows], mu[rows], time if time is None else time[rows]
+        )
 
     def train(
         self, initial: Spins, final: Spins, steps: int, duration: float | None
     ) -> SpikeTrain | None:
         """All that was added. It shares the recorder's memory, so this ends the recording."""
         step, pair, polarity, time = self._spikes.columns()
-        for rows, noun in ((self._spikes, "spikes"), (self._readings, "probed steps")):
-            if rows.thinning > 1:
-                kept = f"one in {rows.thinning:,} of {rows.seen:,} {noun}"
-                warnings.warn(f"the recording was thinned to {kept}", stacklevel=_callers_level())
-        time = time if len(time) else step / _RATE
-        duration = steps / _RATE if duration is None else duration
-        rest = {"thinning": self._spikes.thinning, "probes": self._probes()}
-        return SpikeTrain(step, pair, polarity, time, initial, final, steps, duration, **rest)  # type: ignore[arg-type]
+        time = time if len(time) else step / STEP_RATE
+        duration, sieve = steps / STEP_RATE if duration is None else duration, self._sieve
+        return SpikeTrain(
+            *(step, pair, polarity, time, initial, final, steps, duration),
+            thinning=self._spikes.thinning,
+            probes=self._probes(),
+            _pairs=sieve.pairs,
+            _window=(sieve.first, sieve.last),
+            _opening=sieve.opening(initial),
+        )
+
+    def finish(self, trains: Sequence[SpikeTrain]) -> None:
+        """Given the train of each replica, warn once of what they lack."""
+        trials, notes = self._trials or [self], []
+        samples = {
+            "spikes": [each._spikes for each in trials],
+            "probed steps": [each._readings for each in trials],
+        }
+        for noun, each in samples.items():
+            if (most := max(each, key=lambda sample: sample.seen)).thinning > 1:
+                notes.append(f"was thinned to one in {most.thinning:,} of {most.seen:,} {noun}")
+        if (first := self._sieve.first) and first >= (steps := max(each.steps for each in trains)):
+            notes.append(f"is empty: it starts at step {first:,}, but the run had {steps:,} steps")
+        for note in notes:
+            warnings.warn(f"the recording {note}", stacklevel=_callers_level())
 
     def _probes(self) -> Probes | None:
         if not len(self.probe):
             return None
         spin, live, mu, time = self._readings.columns()
-        step = self._readings.origins()
+        step = self._readings.origins() + self._sieve.first
         mu[np.isinf(mu)] = np.nan
         reset, highest = self._reset, np.abs(live).max(initial=0)
         while reset <= highest + max(highest, -np.nanmin(mu, initial=0)):
             reset *= 2  # the neuron that fired last must stay below its partner and any threshold
         idle = -live - reset
         v_on, v_off = np.where(spin > 0, idle, live), np.where(spin > 0, live, idle)
-        time = time if len(time) else step / _RATE
+        time = time if len(time) else step / STEP_RATE
         return Probes(self.probe.tolist(), self.probe, step, time, v_on, v_off, mu)
 
 
@@ -145,3 +194,12 @@ class Relay(Recorder):
     ) -> SpikeTrain | None:
         recorder = self._recorder
         return None if recorder is None else recorder.train(initial, final, steps, duration)
+
+    def split(self, replicas: int) -> None:
+        assert replicas == 1, "a listener follows one network"
+        if self._recorder is not None:
+            self._recorder.split(replicas)
+
+    def finish(self, trains: Sequence[SpikeTrain]) -> None:
+        if self._recorder is not None:
+            self._recorder.finish(trains)

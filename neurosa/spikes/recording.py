@@ -1,13 +1,17 @@
 """What to record: the value of `record=`."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from neurosa.errors import InputError, KeywordError
+from neurosa.errors import KeywordError
 from neurosa.parts.checks import whole
+from neurosa.spikes.part import Window, checked_labels, checked_window, positions_of
+
+_BY_POSITION = {"probe": "positions", "pairs": "pair_positions"}
+"""A run's settings name pairs by their positions, under these keys, as not every label is JSON."""
 
 
 @dataclass(frozen=True)
@@ -15,61 +19,62 @@ class Recording:
     """How to record. Pass one as `record=`; `record=True` stands for `Recording()`.
 
     Args:
-        limit: the most spikes to keep, and the most readings of probes (steps times pairs). A
-            spike takes 21 bytes, so the default is about 1 GB.
+        limit: the most spikes to keep in memory, and the most readings of probes (steps times
+            pairs), over all trials. A spike takes 21 bytes, so the default is about 1 GB.
         thin: what happens beyond the limit. If False, the run ends with a LimitError. If True,
             one spike, or one stretch of probed steps, is kept at random from each 2, 4, 8...
+            Each trial is then thinned to an equal share of the limit.
         probe: the labels of the pairs whose potentials and thresholds to keep at every step.
+        pairs: keep the spikes of the pairs with these labels only.
+        steps: (first, last). Keep the spikes and readings with first <= step < last only. Steps
+            count from 0, and a last of None is the end of the run.
     """
 
     limit: int = 50_000_000
     thin: bool = False
     probe: Sequence[Hashable] = ()
+    pairs: Sequence[Hashable] | None = None
+    steps: Window | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "limit", whole("the limit on spikes", self.limit, 1))
         if not isinstance(self.thin, bool):
             raise KeywordError(f"thin must be True or False, not {self.thin!r}")
-        probe = () if self.probe is None else self.probe
-        if isinstance(probe, str | bytes) or not isinstance(probe, Iterable):
-            raise KeywordError(f"probe must be a list of labels, such as [{probe!r}]")
-        object.__setattr__(self, "probe", tuple(probe))
+        checked = {
+            "limit": whole("the limit on spikes", self.limit, 1),
+            "probe": () if self.probe is None else checked_labels("probe", self.probe),
+            "pairs": None if self.pairs is None else checked_labels("pairs", self.pairs),
+            "steps": None if self.steps is None else checked_window(self.steps),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
 
-def read_choice(choice: Any, labels: Sequence[Hashable]) -> tuple[Recording, list[int]]:
-    """The rule that `record=` stands for, and the positions among `labels` of the pairs to probe.
-
-    A run's settings name those pairs by their "positions", as not every label can be JSON.
-    """
-    if isinstance(choice, Mapping) and set(choice) <= {"limit", "thin", "positions"}:
-        rest = dict(choice)
-        last = len(labels) - 1
-        positions = [whole("a probe's position", p, 0, last) for p in rest.pop("positions", ())]
-        return Recording(**rest), positions
-    if isinstance(choice, Mapping) and set(choice) <= {"limit", "thin", "probe"}:
-        choice = Recording(**choice)
+def read_choice(
+    choice: Any, labels: Sequence[Hashable]
+) -> tuple[Recording, list[int], list[int] | None]:
+    """The rule that `record=` stands for, and the positions of the pairs to probe and to keep."""
+    keys = {*(each.name for each in fields(Recording)), *_BY_POSITION.values()}
+    if isinstance(choice, Mapping) and set(choice) <= keys:
+        rest, last = dict(choice), len(labels) - 1
+        for name, key in _BY_POSITION.items():
+            if key in rest:
+                rest[name] = [labels[whole("a pair's position", p, 0, last)] for p in rest.pop(key)]
+        choice = Recording(**rest)
     if choice is True or choice is np.True_:
         choice = Recording()
     if not isinstance(choice, Recording):
-        raise KeywordError(
-            f"record must be True, False or a Recording(limit, thin, probe), not {choice!r}"
-        )
-    return choice, _positions(choice.probe, labels)
+        raise KeywordError(f"record must be True, False or a Recording, not {choice!r}")
+    kept = None if choice.pairs is None else positions_of("pairs", choice.pairs, labels)
+    return choice, positions_of("probe", choice.probe, labels), kept
 
 
-def _positions(probe: Sequence[Hashable], labels: Sequence[Hashable]) -> list[int]:
-    known = {label: p for p, label in enumerate(labels)} if probe else {}
-    found: dict[int, None] = {}
-    for label in probe:
-        try:
-            position = known[label]
-        except (KeyError, TypeError):
-            examples = ", ".join(repr(labels[p]) for p in range(min(len(labels), 3))) or "none"
-            raise InputError(
-                f"probe names {label!r}, which is not a pair of the network; "
-                f"its first pairs are {examples}"
-            ) from None
-        if position in found:
-            raise InputError(f"probe names {label!r} twice")
-        found[position] = None
-    return list(found)
+def as_setting(rule: Recording, probed: list[int], kept: list[int] | None) -> Any:
+    """The value of `record=` that `read_choice` turns into these, as plain JSON."""
+    setting: dict[str, Any] = {"limit": rule.limit, "thin": rule.thin}
+    if probed:
+        setting[_BY_POSITION["probe"]] = probed
+    if kept is not None:
+        setting[_BY_POSITION["pairs"]] = kept
+    if rule.steps is not None:
+        setting["steps"] = list(rule.steps)
+    return rule == Recording() or setting

@@ -32,6 +32,10 @@ class SpikeTrain(SpikeColumns):
 
     Two trains are equal when their steps, pairs, polarities and initial spins are.
 
+    A partial train holds only the spikes of its `kept_pairs` in its `kept_steps`. Its other
+    attributes are still those of the whole run: steps count from the run's start, `pair` is a
+    position among all pairs, and `initial`, `final`, `steps` and `duration` are the run's.
+
     Attributes:
         step, pair, polarity, time: for each spike, its step from 0, its pair's position in the
             problem's order, +1 for ON or -1 for OFF, and its time in seconds.
@@ -53,12 +57,19 @@ class SpikeTrain(SpikeColumns):
 
     def __repr__(self) -> str:
         thinned = f", thinned to 1 in {self.thinning:,}" * (self.thinning > 1)
-        pairs = len(self.initial)
-        return f"<SpikeTrain: {len(self):,} spikes, {pairs:,} pairs, {self.steps:,} steps{thinned}>"
+        pairs, steps = f"{len(self.initial):,} pairs", f"{self.steps:,} steps"
+        if self._pairs is not None:
+            pairs = f"{len(self._pairs):,} of {pairs}"
+        if self._window is not None:
+            steps = "{:,} to {:,} of {}".format(*self._window, steps)
+        return f"<SpikeTrain: {len(self):,} spikes, {pairs}, {steps}{thinned}>"
 
     def replay(self, steps: ArrayLike | None = None) -> Spins:
-        """The spins after so many steps, or after all; for a list of numbers, a row for each."""
-        wanted = np.asarray(self.steps if steps is None else steps)
+        """The spins after so many steps, or after all; for a list of numbers, a row for each.
+
+        A window of all pairs gives the states from its first step to its last, by default the last.
+        """
+        wanted = np.asarray(self.kept_steps[1] if steps is None else steps)
         if wanted.size and (wanted.dtype.kind not in "iu" or wanted.min() < 0):
             raise InputError(f"steps must be whole numbers from 0, not {steps!r}")
         order = np.argsort(wanted, axis=None)
@@ -93,14 +104,33 @@ class SpikeTrain(SpikeColumns):
         columns = {name: getattr(self, name) for name in SPIKE_TYPES}
         return pandas.DataFrame(columns | {"label": labels.take(self.pair).reset_index(drop=True)})
 
-    def _check_whole(self) -> None:
-        if self.thinning > 1:
-            raise InputError(f"a train thinned to 1 spike in {self.thinning:,} cannot be replayed")
+    def _lack(self, window_will_do: bool = False) -> str:
+        """How this train falls short of all the run's spikes, in words; empty if it does not.
+
+        With `window_will_do`, all the spikes of its `kept_steps` are enough.
+        """
+        lacks = [f"was thinned to 1 spike in {self.thinning:,}"] * (self.thinning > 1)
+        if self._pairs is not None:
+            lacks.append(f"keeps only {len(self._pairs):,} of {len(self.initial):,} pairs")
+        if self._window is not None and not window_will_do:
+            lacks.append("keeps only steps {:,} to {:,} of {:,}".format(*self._window, self.steps))
+        return " and ".join(lacks)
+
+    def _check_whole(
+        self, what: str = "following the states", window_will_do: bool = False
+    ) -> None:
+        """Refuse `what`, the name of something that needs all the spikes, if some are missing."""
+        if lack := self._lack(window_will_do):
+            raise InputError(
+                f"{what} needs all the spikes, but this train {lack}, so it cannot be replayed"
+            )
 
     def _states(self, steps: Counts) -> Iterator[Spins]:
         """The spins after each of these ascending numbers of steps, in one array that is reused."""
-        self._check_whole()
-        spins, done = self.initial.copy(), 0
+        first, last = self.kept_steps
+        is_inside = not len(steps) or (first <= steps[0] and min(steps[-1], self.steps) <= last)
+        self._check_whole("a state" if is_inside else "a state outside the window", bool(is_inside))
+        spins, done = (self.initial if self._opening is None else self._opening).copy(), 0
         for end in np.searchsorted(self.step, steps).tolist():
             spins[np.bincount(self.pair[done:end], minlength=len(spins)) % 2 == 1] *= -1
             done = end
@@ -124,4 +154,8 @@ class SpikeTrain(SpikeColumns):
         steps, duration = int(header["steps"]), float(header["duration"])
         probes = Probes._assemble(arrays, range(len(initial)))
         about = labels, dict(header["settings"]), int(header["thinning"]), probes
-        return cls(step, pair, polarity, time, initial, final, steps, duration, *about)
+        kept, window, opening = header.get("kept_pairs"), header.get("kept_steps"), None
+        if window is not None and kept is None and header["thinning"] == 1:
+            opening = np.asarray(arrays["opening"], np.int8).reshape(initial.shape)
+        part = None if kept is None else np.array(kept, np.int32), window, opening
+        return cls(step, pair, polarity, time, initial, final, steps, duration, *about, *part)

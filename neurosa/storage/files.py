@@ -7,6 +7,7 @@ import secrets
 import time
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -106,6 +107,16 @@ def read_archive(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any
             raise InputError(f"{path} is a neurosa {header['format']} file, not a {kind} file")
         check_version(path, int(header["version"]), version)
         return header, {name: archive[name] for name in archive.files if name != _HEADER}
+
+
+def grouped(arrays: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The members named GROUP.NAME, by group and then by name. Any other group is empty."""
+    groups: dict[str, dict[str, Any]] = defaultdict(dict)
+    for member, array in arrays.items():
+        group, dot, name = member.partition(".")
+        if dot:
+            groups[group][name] = array
+    return groups
 
 
 def check_version(path: PathLike, found: int, newest: int) -> None:
