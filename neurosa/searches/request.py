@@ -11,6 +11,7 @@ from neurosa.backends import Backend
 from neurosa.backends.base import NetworkEngine
 from neurosa.backends.engine import Engine
 from neurosa.backends.hardware import HardwareEngine
+from neurosa.backends.numba.study import engine as study
 from neurosa.ensemble.plain import Cooling
 from neurosa.ensemble.setup import Setup
 from neurosa.ensemble.tactic import Tactic
@@ -115,10 +116,19 @@ class Request(NamedTuple):
             raise KeywordError("merge needs several replicas")
         aids = tactics if self.wants_aids and replicas > 1 else None
         if lanes is None:
-            engine, seconds = self._simulations(network), self.backend._default_seconds
+            seconds = self.backend._default_seconds
+            engine: Engine
+            if aids is None and self._suits_study_lanes(network, replicas):
+                engine = study.StudyEngine(network, self.hardware)
+            else:
+                engine = self._simulations(network)
             return self.setup(engine, network.annealer, replicas, aids, seconds)
         setup = self.setup(lanes, network.annealer, replicas, aids)
         return setup._replace(most_sweeps=int(_HARD_SECONDS / lanes.sweep_seconds))
+
+    def _suits_study_lanes(self, network: Network, replicas: int) -> bool:
+        is_free = self.backend.name == "numba" and self.recorder is None
+        return is_free and study.suits(network, self.hardware, replicas)
 
     def _simulations(self, network: Network) -> NetworkEngine:
         if self.recorder is not None and len(self.recorder.probe):

@@ -1,0 +1,1 @@
+"""Lanes for studies: plain replicas with any noise, on any chip, under `sweep` or `random`."""
