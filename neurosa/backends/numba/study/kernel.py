@@ -146,16 +146,20 @@ def _turn(
 ) -> np.uint64:
     """Test pair p. Returns the lanes that fire."""
     down = read(track.masks, p * _WIDTH)
+    # The branches end differently, or LLVM would join them and pass the mask a byte at a time.
     if track.inputs.is_narrow[p]:
         narrow = _narrow_potential(track, p, down)
         fires = above(narrow, draw(tables.narrow, _NONE, state))
+        lanes = pack(fires)
+        write(track.masks, p * _WIDTH, down ^ fires)
         _spend(track, fires, narrow)
     else:
         wide = _wide_potential(track, p, down)
         fires = above(wide, _mismatched(errors, p, draw(tables.wide, _NONE, state)))
         _spend(track, fires, wide)
-    write(track.masks, p * _WIDTH, down ^ fires)
-    return pack(fires)
+        lanes = pack(fires)
+        write(track.masks, p * _WIDTH, down ^ unpack(lanes))
+    return lanes
 
 
 @inline
