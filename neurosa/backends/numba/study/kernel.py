@@ -26,18 +26,22 @@ from neurosa.kernels.lanes import (
     load,
     negate_where,
     pack,
+    prefetch,
     splat,
     store,
     unpack,
     where,
 )
 
-TURNS_PER_TABLE = 4096
+TURNS_PER_TABLE = 8192
 """A table that serves n turns adds at most 64 n / 2048^2 of its mean to the variance of a count of
 moves. A new one costs as much as a few hundred turns."""
 _DRIFT = 0.01
 """A table serves while the temperature stays within this share, and is drawn at its mean."""
 _NONE, _ONE, _GROUP, _WIDTH, _HALF_WORD = (np.uint64(k) for k in (0, 1, GROUP, LANES, 32))
+
+Row = tuple[np.uint64, np.uint64, np.uint64]
+"""A pair, and where its synapses begin and end."""
 
 
 class Plan(NamedTuple):
@@ -72,8 +76,15 @@ class Track(NamedTuple):
 
 
 @inline
-def _field(inputs: Inputs, weight: Any, rest: Any, masks: Masks, p: np.uint64) -> Any:
-    field, k, end = splat(rest[p]), inputs.start[p], inputs.start[p + _ONE]
+def _row(inputs: Inputs, pair: np.uint32) -> Row:
+    p = np.uint64(pair)
+    return p, inputs.start[p], inputs.start[p + _ONE]
+
+
+@inline
+def _field(inputs: Inputs, weight: Any, rest: Any, masks: Masks, row: Row) -> Any:
+    p, k, end = row
+    field = splat(rest[p])
     while k < end:
         for member in range(_GROUP):
             field -= where(read(masks, inputs.source[k + member]), splat(weight[k + member]))
@@ -82,15 +93,22 @@ def _field(inputs: Inputs, weight: Any, rest: Any, masks: Masks, p: np.uint64) -
 
 
 @inline
-def _narrow_potential(track: Track, p: np.uint64, down: Any) -> Any:
+def _narrow_potential(track: Track, row: Row, down: Any) -> Any:
     inputs = track.inputs
-    field = _field(inputs, inputs.narrow_weight, inputs.narrow_rest, track.masks, p)
-    return negate_where(down, field)
+    if not inputs.is_unweighted:
+        field = _field(inputs, inputs.narrow_weight, inputs.narrow_rest, track.masks, row)
+        return negate_where(down, field)
+    (p, k, end), count = row, splat(np.int8(0))
+    while k < end:
+        for member in range(_GROUP):
+            count += read(track.masks, inputs.source[k + member])
+        k += _GROUP
+    return negate_where(down, count + count + splat(inputs.narrow_rest[p]))
 
 
 @inline
-def _wide_potential(track: Track, p: np.uint64, down: Any) -> Any:
-    field = _field(track.inputs, track.inputs.weight, track.inputs.rest, track.masks, p)
+def _wide_potential(track: Track, row: Row, down: Any) -> Any:
+    field = _field(track.inputs, track.inputs.weight, track.inputs.rest, track.masks, row)
     return choose(down, field - field - field, field)
 
 
@@ -142,19 +160,20 @@ def _mismatched(errors: Floats | None, p: np.uint64, mu: Any) -> Any:
 
 @inline
 def _turn(
-    track: Track, tables: Tables, errors: Floats | None, p: np.uint64, state: np.uint64
+    track: Track, tables: Tables, errors: Floats | None, row: Row, state: np.uint64
 ) -> np.uint64:
-    """Test pair p. Returns the lanes that fire."""
+    """Test a pair. Returns the lanes that fire."""
+    p = row[0]
     down = read(track.masks, p * _WIDTH)
     # The branches end differently, or LLVM would join them and pass the mask a byte at a time.
     if track.inputs.is_narrow[p]:
-        narrow = _narrow_potential(track, p, down)
+        narrow = _narrow_potential(track, row, down)
         fires = above(narrow, draw(tables.narrow, _NONE, state))
         lanes = pack(fires)
         write(track.masks, p * _WIDTH, down ^ fires)
         _spend(track, fires, narrow)
     else:
-        wide = _wide_potential(track, p, down)
+        wide = _wide_potential(track, row, down)
         fires = above(wide, _mismatched(errors, p, draw(tables.wide, _NONE, state)))
         _spend(track, fires, wide)
         lanes = pack(fires)
@@ -191,20 +210,23 @@ def anneal(
     pieces, size = len(plan.edges) - 1, np.uint64(len(plan.ends_step))
     expiry, spikes = 0, _NONE
     for sweep in range(len(temperatures) // pieces):
-        row, word = sweep % len(journal.pair), split(key, first + sweep)
-        pairs, fired, improved = journal.pair[row], journal.fired[row], _NONE
+        line, word = sweep % len(journal.pair), split(key, first + sweep)
+        pairs, fired, improved = journal.pair[line], journal.fired[line], _NONE
         state = split(word, 0)
         if plan.drawn:
             for turn in range(size):
                 state = advance(state)
                 pairs[turn] = (state >> _HALF_WORD) * size >> _HALF_WORD
+        coming = _row(track.inputs, pairs[0])
         for piece in range(pieces):
             if sweep * pieces + piece == expiry:
                 expiry, temperature = _span(plan, temperatures, expiry)
                 fill(tables, law, temperature, track.inputs.unit, split(word, piece + 1))
             for turn in range(np.uint64(plan.edges[piece]), np.uint64(plan.edges[piece + 1])):
                 state = advance(state)
-                fired[turn] = lanes = _turn(track, tables, errors, np.uint64(pairs[turn]), state)
+                row, coming = coming, _row(track.inputs, pairs[min(turn + _ONE, size - _ONE)])
+                prefetch(track.inputs.source, coming[1])
+                fired[turn] = lanes = _turn(track, tables, errors, row, state)
                 spikes += _bits(lanes & live)
                 track.improved[turn] = lanes = _end_step(track) if plan.ends_step[turn] else _NONE
                 improved |= lanes
@@ -215,16 +237,16 @@ def anneal(
 @lean_kernel
 def follow(plan: Plan, track: Track, journal: Journal, sweeps: int) -> None:
     """Fire the spikes of the journal's first sweeps."""
-    for row in range(sweeps):
-        pairs, fired, improved, has_moved = journal.pair[row], journal.fired[row], _NONE, False
+    for sweep in range(sweeps):
+        pairs, fired, improved, has_moved = journal.pair[sweep], journal.fired[sweep], _NONE, False
         for turn in range(np.uint64(len(pairs))):
             if fired[turn]:
                 p, fires, has_moved = np.uint64(pairs[turn]), unpack(fired[turn]), True
-                down = read(track.masks, p * _WIDTH)
+                down, row = read(track.masks, p * _WIDTH), _row(track.inputs, p)
                 if track.inputs.is_narrow[p]:
-                    _spend(track, fires, _narrow_potential(track, p, down))
+                    _spend(track, fires, _narrow_potential(track, row, down))
                 else:
-                    _spend(track, fires, _wide_potential(track, p, down))
+                    _spend(track, fires, _wide_potential(track, row, down))
                 write(track.masks, p * _WIDTH, down ^ fires)
             track.improved[turn] = _NONE
             if has_moved and plan.ends_step[turn]:

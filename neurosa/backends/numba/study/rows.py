@@ -27,6 +27,8 @@ class Inputs(NamedTuple):
     """Whether a pair's field fits 8 bits, so that the two arrays below serve for it."""
     narrow_weight: NDArray[np.int8]
     narrow_rest: NDArray[np.int8]
+    is_unweighted: bool
+    """Whether every synapse weighs one unit, so that a field needs only a count of spins."""
 
 
 def inputs_of(model: IsingModel, *, may_round: bool = True, whole: bool = True) -> Inputs:
@@ -49,10 +51,12 @@ def inputs_of(model: IsingModel, *, may_round: bool = True, whole: bool = True) 
             is_narrow = fixed.bound <= NARROW_FIELD
     start = np.append(0, np.cumsum(degree + -degree % GROUP))
     places = np.arange(len(weight)) + np.repeat(start[:-1] - matrix.indptr[:-1], degree)
-    source, padded = np.zeros(start[-1], np.uint32), np.zeros(start[-1], weight.dtype)
+    source = np.full(start[-1], model.size * LANES, np.uint32)  # a spin that stays +1
+    padded = np.zeros(start[-1], weight.dtype)
     source[places], padded[places] = matrix.indices * np.int64(LANES), weight
     narrow = [(each if is_narrow.any() else each[:0]).astype(np.int8) for each in (padded, rest)]
-    return Inputs(float(unit), start.astype(np.uint64), source, padded, rest, is_narrow, *narrow)
+    wide = start.astype(np.uint64), source, padded, rest
+    return Inputs(float(unit), *wide, is_narrow, narrow[0], narrow[1], bool((weight == 2).all()))
 
 
 def energy_kind(inputs: Inputs) -> Any:
