@@ -18,10 +18,11 @@ from neurosa import Problem, __version__
 
 # The sidebar: its headings, and the pages in docs/ under each. A page left out fails the build.
 NAVIGATION = {
-    "Start": ["tutorials/graph", "tutorials/chip", "choosing", "glossary"],
-    "Solve": ["solving", "problems", "constraints", "formats", "dimod"],
-    "Study the network": ["model", "backends", "manycore", "instruments", "spikes", "analysis"],
-    "Measure": ["performance", "instances", "gallery", "methods"],
+    "Start": ["tutorials/graph", "tutorials/chip", "examples", "choosing", "glossary"],
+    "Run Gset and independent sets": ["instances", "solving", "problems", "performance"],
+    "Swap backends": ["backends", "manycore", "instruments", "model"],
+    "Export and analyse spikes": ["spikes", "analysis", "gallery"],
+    "Solve other problems": ["formats", "constraints", "dimod", "methods"],
     "Look inside": ["search", "extending", "contributing"],
     "Look up": ["api", "reference/basic", "reference/advanced", "../CHANGELOG"],
 }
@@ -37,7 +38,7 @@ myst_heading_anchors = 3
 highlight_language = "none"
 smartquotes_action = "D"  # dashes alone: curly quotes would spoil the strings in docstrings
 
-# The notebooks are kept without outputs, so what the site shows is what today's code gives.
+# The notebooks are run again, so what the site shows is what today's code gives.
 nb_execution_mode = "force"
 nb_execution_in_temp = True
 nb_execution_raise_on_error = True

@@ -1,4 +1,8 @@
-"""The table of peers, and one's run on a problem. A new peer is two functions and a line here."""
+"""The table of peers, and one's run on a problem. A new peer is two functions and a line here.
+
+Each peer runs in one process for each core, with a seed of its own. Those that take an Ising model
+get ours, with its penalty and repair, so they also run on sets if they are named.
+"""
 
 import importlib.util
 from collections.abc import Callable

@@ -11,31 +11,31 @@ from neurosa.cli.options import BUDGET, OUTPUT, option
 from neurosa.errors import InputError, KeywordError
 
 INTERRUPTED = 130
-_TRIALS = "Trials"
+_RUNS = "Runs"
 _Suite = Annotated[
     str, typer.Argument(metavar="SUITE", help="gset, neurobench, or a folder of instances.")
 ]
 _Instances: Any = option(
     str,
-    _TRIALS,
+    _RUNS,
     "NAMES",
     "As in G1,G11-G13 or 'mis-1000-*'. In a folder, also families and kinds. Default: all.",
 )
-_Exclude: Any = option(str, _TRIALS, "NAMES", "Instances to leave out, named in the same way.")
+_Exclude: Any = option(str, _RUNS, "NAMES", "Instances to leave out, named in the same way.")
 _Problem: Any = option(
-    str, _TRIALS, "KIND", "The kind of a folder's files, where no index.csv gives it."
+    str, _RUNS, "KIND", "The kind of a folder's files, where no index.csv gives it."
 )
-_Seeds: Any = option(str, _TRIALS, "N,...", "Default: 1.", "--seeds", "--seed")
+_Seeds: Any = option(str, _RUNS, "N,...", "Default: 1.", "--seeds", "--seed")
 _Solvers: Any = option(
     str,
-    _TRIALS,
+    _RUNS,
     "NAMES",
     "Of neurosa (default), plain (no merging), dwave, openjij, tabu, chils, metis, highs and sat. "
     "Each runs on the kinds that it takes.",
 )
 _Peers: Any = option(
     bool,
-    _TRIALS,
+    _RUNS,
     None,
     "Add dwave and openjij; in a folder, the specialists in each kind.",
     "--peers",
@@ -65,7 +65,18 @@ def bench(
     out: _Out = Path("neurosa-bench"),
     only_report: _Report = False,
 ) -> None:
-    """Race solvers on a suite or a folder. After an interruption, the same command carries on."""
+    """Race solvers on a suite or a folder. After an interruption, the same command carries on.
+
+    The CSV file has a row for each run. Its value is empty if nothing was feasible. A gap is how
+    much worse the value is than a reference, and bks_gap is that to the best known, as a share.
+
+    seconds_to_gap_X and bks_gap_at_Xs are NeuroBench's scores: the time until bks_gap fell to X,
+    and bks_gap after X seconds. They count from the loaded problem, or in a folder from the start
+    of the search. They are read from a run that was still hot, so one with that --time-limit does
+    better. Peers report only their final value.
+
+    In the summary of several seeds, a solver's best run counts.
+    """
     from neurosa.bench import report, runner
     from neurosa.bench.suites import open_suite, pick
     from neurosa.display.progress import progress_bar

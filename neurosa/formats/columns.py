@@ -1,4 +1,8 @@
-"""Where an edge list's rows start, and which columns hold the two ends and the weight."""
+"""Where an edge list's rows start, and which columns hold the two ends and the weight.
+
+The names source and target, and from and to, outrank others such as start and end. With no header,
+words in a third column are refused if they could be more vertices.
+"""
 
 import re
 from collections import Counter

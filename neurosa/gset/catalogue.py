@@ -1,7 +1,19 @@
 """The 71 Gset graphs: how each is made, its digest, and its published cuts.
 
 The graphs were made with G. Rinaldi's rudy by C. Helmberg and F. Rendl, and later by others, and
-are distributed by Y. Ye. docs/instances.md credits the best-known cuts.
+are distributed by Y. Ye. The best-known cuts come from:
+
+    G1 to G54 but G23, and G67    the table in the repository 0816keisuke/max-cut-problem-benchmark
+    G23                           the table in KULeuven-MICAS/openising
+    G55 to G62, G65, G66, G70     the solutions in GoudetOlivier/LPI_UBQP
+    G63                           Ota and Okada, Zenodo record 19189885
+    G64                           arXiv:2605.30355v4, at second hand
+    G72, G77, G81                 Zick, arXiv:2505.18508
+
+We have not seen the cuts of G63 and G64, but recounted public ones of 27050 and 8752.
+
+The distributed G23 comes from the seed 2002, while the seeds of the graphs around it suggest 20002.
+The cut of 13344 that most tables give is reached on the graph of seed 20002.
 """
 
 from typing import NamedTuple

@@ -67,9 +67,24 @@ class NeuroSASampler(dimod.Sampler, dimod.PolySampler, dimod.Initialized):
     ) -> "dimod.SampleSet":
         """Return the best state that each read met, or at a fixed beta its last.
 
-        With no beta keyword, the Fowler-Nordheim schedule is fitted to the model. `time_limit`,
-        `target` (an energy), `backend` and `threads` are those of `neurosa.solve`. docs/dimod.md
-        describes the keywords.
+        Args:
+            beta_range: the first and last inverse temperature, which may be infinite. By default
+                they are fitted to the model.
+            num_reads: how many networks run; by default 1, or one for each initial state.
+            num_sweeps: the budget of each read; by default 1000, or what `time_limit` allows.
+            beta_schedule_type: "fowler-nordheim", the default with no `beta_range`; "geometric",
+                the default with one; "linear"; or "custom", with `beta_schedule` and
+                `num_sweeps_per_beta`.
+            seed: from 0 to 2^64 - 1.
+            interrupt_function: called after each read. If it returns true, the reads so far are
+                returned. Reads are then made in batches, which share a `time_limit` equally.
+            initial_states, initial_states_generator: as in dimod.
+            randomize_order: use the `random` arbiter.
+            time_limit, backend, threads: as in `neurosa.solve`.
+            target: all reads stop when one reaches this energy, offset included.
+
+        The sample set's `info` has `beta_range`, `beta_schedule_type`, `timing`, `seed`, `stop`,
+        `annealer`, and the `num_sweeps` that were really done.
         """
         began = time.perf_counter_ns()
         for name in unexpected:

@@ -1,4 +1,7 @@
-"""The lists that networkx writes, of neighbours or of edges with dicts, and Cytoscape's SIF."""
+"""The lists that networkx writes, of neighbours or of edges with dicts, and Cytoscape's SIF.
+
+An adjacency list is recognised by the name .adjlist or by networkx's header, and SIF by its name.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""Formulas: DIMACS CNF, with CryptoMiniSat's XOR lines, and WCNF from before and after 2022."""
+"""Formulas: DIMACS CNF, with CryptoMiniSat's XOR lines, and WCNF from before and after 2022.
+
+A formula with no p line is recognised by its name. It may declare up to a million more variables
+than it uses.
+"""
 
 import re
 import warnings

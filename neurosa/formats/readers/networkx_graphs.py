@@ -1,6 +1,9 @@
 """GML, GEXF, node-link JSON and graph6, through networkx.
 
 Each is checked first for what networkx would pass over in silence.
+
+GML's vertices go by label if all have different ones, and those of the other formats by id. A label
+that was a tuple comes back as text, except from JSON.
 """
 
 import contextlib

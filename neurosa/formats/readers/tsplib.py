@@ -1,4 +1,7 @@
-"""TSPLIB's TSP and ATSP files, with the distance functions of Reinelt's TSPLIB 95."""
+"""TSPLIB's TSP and ATSP files, with the distance functions of Reinelt's TSPLIB 95.
+
+A section that restricts the tour, such as EDGE_DATA_SECTION, is refused.
+"""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""CPLEX's LP format. What HiGHS lacks of other tools' dialects is rewritten, line for line."""
+"""CPLEX's LP format. What HiGHS lacks of other tools' dialects is rewritten, line for line.
+
+Two-sided rows and names such as x[1,-2] are read, and lazy constraints and user cuts are
+constraints. A constant on the left of a constraint is refused, and so is lp_solve's own LP format.
+"""
 
 import re
 

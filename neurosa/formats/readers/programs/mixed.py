@@ -1,4 +1,10 @@
-"""From a program with variables of any type to the 0/1 program that it stands for."""
+"""From a program with variables of any type to the 0/1 program that it stands for.
+
+A binary variable, or an integer from 0 to 1, stays a variable, and a bound that fixes it becomes a
+constraint. Any other that its bounds or an equation of its own fix is a constant, which the
+solution leaves out. A bounded continuous variable that occurs in one equation alone, such as
+Gurobi's RgR1, is the range of that row.
+"""
 
 from dataclasses import dataclass
 from decimal import Decimal

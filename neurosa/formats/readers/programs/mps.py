@@ -1,4 +1,8 @@
-"""Fixed and free MPS. What HiGHS would miss or misread is rewritten, line for line."""
+"""Fixed and free MPS. What HiGHS would miss or misread is rewritten, line for line.
+
+The objective is the N row that OBJNAME names, or else the first, and a note names the others. It is
+minimised unless the file says otherwise.
+"""
 
 import re
 

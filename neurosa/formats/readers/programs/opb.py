@@ -1,4 +1,9 @@
-"""OPB, the format of the pseudo-Boolean competitions, with linear constraints."""
+"""OPB, the format of the pseudo-Boolean competitions, with linear constraints.
+
+Coefficients are whole, and ~x is 1 - x. The objective is min: or max:, and may be missing. Numbers
+beyond 2^53 are read where nothing is lost: a row is divided by its common divisor, and a
+coefficient that meets the bound alone is cut down. WBO's soft constraints are refused.
+"""
 
 import itertools
 import math
