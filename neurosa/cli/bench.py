@@ -67,13 +67,15 @@ def bench(
 ) -> None:
     """Race solvers on a suite or a folder. After an interruption, the same command carries on.
 
-    The CSV file has a row for each run. Its value is empty if nothing was feasible. A gap is how
-    much worse the value is than a reference, and bks_gap is that to the best known, as a share.
+    The CSV file has a row for each run. Its value is empty if nothing was
+    feasible. A gap is how much worse the value is than a reference, and bks_gap
+    is that to the best known, as a share.
 
-    seconds_to_gap_X and bks_gap_at_Xs are NeuroBench's scores: the time until bks_gap fell to X,
-    and bks_gap after X seconds. They count from the loaded problem, or in a folder from the start
-    of the search. They are read from a run that was still hot, so one with that --time-limit does
-    better. Peers report only their final value.
+    seconds_to_gap_X and bks_gap_at_Xs are NeuroBench's scores: the time until
+    bks_gap fell to X, and bks_gap after X seconds. They count from the loaded
+    problem, or in a folder from the start of the search. They are read from a
+    run that was still hot, so one with that --time-limit does better. Peers
+    report only their final value.
 
     In the summary of several seeds, a solver's best run counts.
     """
