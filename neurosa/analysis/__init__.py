@@ -1,8 +1,9 @@
 """What a network did: functions that return data, plots that return their Axes, and the studies."""
 
-from neurosa.analysis.activity import firing_rates, pca_trajectory
+from neurosa.analysis.activity import firing_rates
 from neurosa.analysis.annealing import active_neurons, temperatures, thresholds
 from neurosa.analysis.chip_plot import plot_chip
+from neurosa.analysis.comparison_plot import plot_comparison
 from neurosa.analysis.graphs import graph_measures
 from neurosa.analysis.page import write_figures
 from neurosa.analysis.probe_plot import plot_probes
@@ -24,6 +25,7 @@ from neurosa.analysis.time_to_solution import (
     success_probability,
     time_to_solution,
 )
+from neurosa.analysis.trajectories import pca_trajectory
 from neurosa.analysis.value_plots import plot_convergence, plot_values
 
 __all__ = [
@@ -40,6 +42,7 @@ __all__ = [
     "pca_trajectory",
     "plot_active",
     "plot_chip",
+    "plot_comparison",
     "plot_convergence",
     "plot_distances",
     "plot_probes",

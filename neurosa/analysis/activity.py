@@ -1,17 +1,19 @@
-"""Firing rates in moving windows, and their principal components (Chen et al., section 4.5)."""
+"""Firing rates in moving windows."""
 
 import dataclasses
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neurosa.analysis.recorded import Run, spikes_of
+from neurosa.analysis.conditions import Runs, for_each, trials_of
+from neurosa.analysis.recorded import kept_only, span, spikes_of, step_name
 from neurosa.errors import InputError, LimitError, unknown
 from neurosa.kernels.arrays import Counts, Floats
-from neurosa.parts.checks import positive, whole
+from neurosa.parts.checks import positive
 from neurosa.spikes import SpikeTrain
+from neurosa.spikes.columns import STEP_SECONDS
 
 MAX_RATES = 100_000_000
 """There is a rate for each window and neuron, and counting it takes about 32 bytes."""
@@ -19,9 +21,6 @@ _WINDOWS = 100
 _SPIKES_AT_ONCE = 1 << 20
 _EDGE_TOLERANCE = 1e-8
 """Edges move back by this share of a window, so a spike on one falls later however it rounds."""
-_PCA_PAIRS = 10_000
-_PCA_OVERLAP = 4
-_COMPONENTS = 3
 
 
 class Rates(NamedTuple):
@@ -33,36 +32,41 @@ class Rates(NamedTuple):
     """The rates of the ON and of the OFF neurons: a row for each window, a column for each pair."""
 
 
-class Trajectory(NamedTuple):
-    step: Floats
-    """The middle of each window."""
-    points: Floats
-    """A row of three components for each window."""
-    explained: Floats
-    """The share of the variance that each component explains."""
-
-
 def firing_rates(
-    run: Run,
+    run: Runs,
     window: float | None = None,
     shift: float | None = None,
     *,
     unit: str = "seconds",
     pairs: ArrayLike | None = None,
-) -> Rates:
+) -> Rates | Any:
     """Each neuron's spikes per second, or per step. A thinned train's rates are scaled back up.
 
+    Of a partial train, the windows cover its `kept_steps` and the columns are its `kept_pairs`.
+
     Args:
-        run: a SpikeTrain, or a Result that has one.
+        run: a SpikeTrain, or a Result that has one. Trials, or several runs, give a list.
         window: the length of a window; by default a hundredth of the run.
         shift: from the start of one window to the next; by default they do not overlap.
         unit: of the windows and of the rates, "seconds" or "steps".
-        pairs: the positions of the pairs to count; by default all.
+        pairs: the positions of the pairs to count; by default all that were kept.
     """
-    train = spikes_of(run)
+    rates = (rates_of(spikes_of(each), window, shift, unit, pairs) for each in trials_of(run))
+    return for_each(run, rates)
+
+
+def rates_of(
+    train: SpikeTrain,
+    window: float | None,
+    shift: float | None = None,
+    unit: str = "steps",
+    pairs: ArrayLike | None = None,
+) -> Rates:
+    """`firing_rates` of one train, as `spikes_of` gives it."""
     if unit not in ("seconds", "steps"):
         raise InputError(unknown("unit", unit, ("seconds", "steps")))
-    total = train.duration if unit == "seconds" else train.steps
+    when, first, last = _clock(train, unit)
+    total = last - first
     usual = total / _WINDOWS if unit == "seconds" else even_window(train, _WINDOWS)
     window = (usual or 1.0) if window is None else positive("window", window)
     shift = window if shift is None else positive("shift", shift)
@@ -78,46 +82,36 @@ def firing_rates(
     end = np.minimum(start + window, total)
 
     edges = np.unique([0, *start, *end])
-    when = train.time if unit == "seconds" else train.step
-    before = _spikes_before(train, when, edges - _EDGE_TOLERANCE * min(window, shift), chosen)
+    early = first + edges - _EDGE_TOLERANCE * min(window, shift)
+    before = _spikes_before(train, when, early, chosen)
     if total <= edges[-1] + _EDGE_TOLERANCE * shift:  # a spike at the very end is in the last one
         before[-2] = before[-1]
     counts = before[edges.searchsorted(end)] - before[edges.searchsorted(start)]
     scale = (train.thinning / (end - start))[:, None]
-    return Rates(start, end, counts[:, 2 * order] * scale, counts[:, 2 * order + 1] * scale)
+    on, off = counts[:, 2 * order] * scale, counts[:, 2 * order + 1] * scale
+    return Rates(first + start, first + end, on, off)
 
 
-def pca_trajectory(run: Run, windows: int = 300) -> Trajectory:
-    """The firing rates of all neurons, projected on their first three principal components.
-
-    There are about so many `windows`, each overlapping the next by three quarters. A network of
-    over 10,000 pairs is represented by a fixed random sample of 10,000.
-    """
-    from sklearn.decomposition import PCA
-
-    train = spikes_of(run)
-    shift = even_window(train, whole("windows", windows, 1))
-    pairs = np.sort(np.random.default_rng(0).permutation(len(train.initial))[:_PCA_PAIRS])
-    rates = firing_rates(train, _PCA_OVERLAP * shift, shift, unit="steps", pairs=pairs)
-    vectors = np.hstack([rates.on, rates.off])
-    points, explained = np.zeros((len(vectors), _COMPONENTS)), np.zeros(_COMPONENTS)
-    if vectors.size and np.ptp(vectors, axis=0).any():
-        count = min(_COMPONENTS, *vectors.shape)
-        pca = PCA(count, random_state=0, iterated_power=10)
-        points[:, :count] = pca.fit_transform(vectors)
-        explained[:count] = pca.explained_variance_ratio_
-    return Trajectory((rates.start + rates.end) / 2, points, explained)
+def _clock(train: SpikeTrain, unit: str) -> tuple[Floats | Counts, float, float]:
+    """When each spike fell, and when the recording began and ended."""
+    if unit == "seconds":
+        return train.time, *span(train)
+    if step_name(train) == "sweep" and train._window is not None:  # it ends in mid-sweep
+        start, stop = span(train)
+        return train.time / STEP_SECONDS, start / STEP_SECONDS, stop / STEP_SECONDS
+    return train.step, *train.kept_steps
 
 
 def even_window(train: SpikeTrain, count: int) -> int:
-    """Steps that split the run into about `count` windows: whole sweeps, lest the two beat."""
-    steps = max(math.ceil(train.steps / count), 1)
+    """Steps that split a train into about `count` windows: whole sweeps, lest the two beat."""
+    steps = max(math.ceil(len(range(*train.kept_steps)) / count), 1)
     sweep = max(train.steps // (train.settings.get("sweeps") or math.inf), 1)
     return int(sweep * round(steps / sweep)) or steps
 
 
 def pooled(train: SpikeTrain, bounds: Counts) -> SpikeTrain:
-    """A train in which the pairs from each bound to the next count as one."""
+    """A train in which the kept pairs from each bound to the next count as one."""
+    train = kept_only(train)
     pool = np.arange(len(bounds) - 1, dtype=np.int32)
     pair = pool.repeat(np.diff(bounds))[train.pair]
     return dataclasses.replace(train, pair=pair, initial=np.ones(len(pool), np.int8))
@@ -130,11 +124,15 @@ def spaced(last: int, count: int) -> Counts:
 
 def _positions(train: SpikeTrain, pairs: ArrayLike | None) -> Counts:
     size = len(train.initial)
-    positions = np.arange(size) if pairs is None else np.ravel(pairs)
+    positions = train.kept_pairs if pairs is None else np.ravel(pairs)
     if len(positions) and (
         positions.dtype.kind not in "iu" or positions.min() < 0 or positions.max() >= size
     ):
         raise InputError(f"pairs must be positions from 0 to {size - 1}")
+    if len(missing := np.setdiff1d(positions, train.kept_pairs)):
+        raise InputError(
+            f"the pair at position {missing[0]} was not recorded: this train {train._lack()}"
+        )
     return positions.astype(np.int64)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from neurosa.analysis.activity import spaced
 from neurosa.analysis.potentials import potentials
-from neurosa.analysis.recorded import Run, model_of, result_of, spikes_of
+from neurosa.analysis.recorded import Run, model_of, spikes_of, whole_spikes
 from neurosa.annealers import ANNEALERS, Annealer
 from neurosa.annealers.noise import Noise, threshold
 from neurosa.arbiters import ARBITERS, Arbiter, Sweep
@@ -68,7 +68,7 @@ def active_neurons(result: Result, samples: int = 400) -> Activity:
     The potentials are rebuilt from the spikes, with any sums and `hardware`, as if no packet came
     late or was lost. The thresholds are drawn afresh.
     """
-    train, annealer = spikes_of(result_of(result)), annealer_of(result)
+    train, annealer = whole_spikes(result, "active_neurons"), annealer_of(result)
     network = Network(model_of(result), annealer, Sweep())  # no potential depends on the arbiter
     if "hardware" in result.settings:
         network, _ = wired(network, read_hardware(result.settings["hardware"]))

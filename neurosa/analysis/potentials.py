@@ -22,7 +22,6 @@ def potentials(
     network: Network, train: SpikeTrain, steps: Counts, steps_per_sweep: int
 ) -> Iterator[Floats]:
     """The live potentials as each of these ascending steps begins."""
-    train._check_whole()
     ceiling = math.inf if network.limits is None else network.limits.ceiling
     no_tests = Scan(np.zeros(0, np.int32), np.zeros(2, np.int64), steps_per_sweep)
     replay = Replay(network.model, no_tests, ceiling, np.uint64(0))

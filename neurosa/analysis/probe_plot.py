@@ -88,7 +88,8 @@ def _fired(train: SpikeTrain, probes: Probes, column: int, polarity: int) -> Any
     """For each row, whether the neuron fired."""
     own = train.step[(train.pair == probes.pair[column]) & (train.polarity == polarity)]
     fired = np.isin(probes.step, own)
-    if train.thinning > 1:  # the probes saw what the train left out
+    is_kept = probes.pair[column] in train.kept_pairs
+    if train.thinning > 1 or not is_kept:  # the probes saw what the train left out
         is_free = polarity * (probes.v_on[:, column] - probes.v_off[:, column]) > 0
         fired[:-1] |= is_free[:-1] & ~is_free[1:] & (np.diff(probes.step) == 1)
     return fired

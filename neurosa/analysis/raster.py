@@ -9,10 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
-from neurosa.analysis.activity import even_window, firing_rates, pooled, spaced
-from neurosa.analysis.recorded import Run, spikes_of, step_name
+from neurosa.analysis.activity import even_window, pooled, rates_of, spaced
+from neurosa.analysis.recorded import (
+    Run,
+    kept_only,
+    pairs_note,
+    spikes_of,
+    step_name,
+    steps_in_a_sweep,
+)
 from neurosa.analysis.style import BLUE, COLOUR_MAP, VERMILION, axes, legend_above
 from neurosa.errors import InputError, KeywordError
+from neurosa.kernels.arrays import Indices
 from neurosa.parts.checks import whole
 from neurosa.problems.inputs.labelled import Labels
 from neurosa.spikes import SpikeTrain
@@ -22,6 +30,7 @@ from neurosa.storage.labels import label_text
 _MOST_MARKS = 20_000
 _FEW_MARKS = 30
 _MOST_NAMED_PAIRS = 24
+_PAIR_TICKS = 6
 _LONGEST_NAME = 16
 _IMAGE_COLUMNS = 300
 _IMAGE_ROWS = 100
@@ -38,20 +47,35 @@ def plot_raster(run: Run, ax: Axes | None = None, *, steps: tuple[int, int] | No
     """A mark for each ON and OFF spike; beyond 20,000 spikes, an image of their density.
 
     Above the image, three close-ups then show the single spikes of ten pairs.
-    `steps` is a range (first, last) to zoom in on, with `last` left out.
+    `steps` is a range (first, last) to zoom in on, with `last` left out. Of a partial train it
+    draws the pairs and steps that were kept, and of a result with trials the best.
     """
     train = spikes_of(run)
-    first, train = (0, train) if steps is None else _excerpt(train, steps)
-    ax = axes(ax)
+    kept = train.kept_steps if steps is None else step_range(train, steps)
+    draw_raster(ax := axes(ax), train, kept)
+    return ax
+
+
+def draw_raster(
+    ax: Axes, train: SpikeTrain, steps: tuple[int, int], close_ups: bool = True
+) -> None:
+    first, unit, note, positions = steps[0], step_name(train), pairs_note(train), train.kept_pairs
+    train = kept_only(_excerpt(train, *steps))
     if len(train) <= _MOST_MARKS:
         draw_marks(ax, first + train.step, train.pair, train.polarity, train.labels)
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        if note and len(positions) > _MOST_NAMED_PAIRS:
+            rows = spaced(len(positions) - 1, _PAIR_TICKS)
+            ax.set_yticks(rows, list(map(str, positions[rows])))
     else:
-        _draw_density(ax, train, first, step_name(run))
-        _draw_close_ups(ax, train, first)
-    thinned = f" (one spike in {train.thinning:,} was kept)" * (train.thinning > 1)
-    ax.set(xlabel=step_name(run) + thinned, xlim=(first - 0.5, first + max(train.steps, 1) - 0.5))
-    return ax
+        _draw_density(ax, train, first, unit, positions, _IMAGE_SHARE if close_ups else 1)
+        if close_ups:
+            _draw_close_ups(ax, train, first)
+    kept = " and ".join(
+        filter(None, (note, f"one spike in {train.thinning:,}" * (train.thinning > 1)))
+    )
+    ax.set_xlabel(unit + f" ({kept} {'were' if note else 'was'} kept)" * bool(kept))
+    ax.set_xlim(first - 0.5, first + max(train.steps, 1) - 0.5)
 
 
 def step_range(train: SpikeTrain, steps: Any) -> tuple[int, int]:
@@ -59,9 +83,11 @@ def step_range(train: SpikeTrain, steps: Any) -> tuple[int, int]:
         first, last = steps
     except (TypeError, ValueError):
         raise KeywordError(f"steps must be (first, last), not {steps!r}") from None
-    first, last = whole("steps", first), min(whole("steps", last), train.steps)
+    start, stop = train.kept_steps
+    first, last = max(whole("steps", first), start), min(whole("steps", last), stop)
     if first >= last:
-        raise InputError(f"steps {steps} hold none of the run's {train.steps:,}")
+        kept = f"those kept, {start:,} to {stop:,}" if train._window else f"the run's {stop:,}"
+        raise InputError(f"steps {steps} hold none of {kept}")
     return first, last
 
 
@@ -70,13 +96,15 @@ def short_name(label: Hashable) -> str:
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
-def _excerpt(train: SpikeTrain, steps: Any) -> tuple[int, SpikeTrain]:
-    """The first of these steps, and their spikes counted from it."""
-    first, last = step_range(train, steps)
+def _excerpt(train: SpikeTrain, first: int, last: int) -> SpikeTrain:
+    """The spikes of these steps, counted from the first."""
+    if (first, last) == (0, train.steps):
+        return train
     part = slice(*train.step.searchsorted([first, last]))
     spikes = {name: getattr(train, name)[part] for name in SPIKE_TYPES}
     spikes["step"] = spikes["step"] - first
-    return first, dataclasses.replace(train, **spikes, steps=last - first, settings={})
+    sweeps = {"sweeps": (last - first) / max(round(steps_in_a_sweep(train)), 1)}
+    return dataclasses.replace(train, **spikes, steps=last - first, settings=sweeps, _window=None)
 
 
 def draw_marks(ax: Axes, step: Any, pair: Any, polarity: Any, labels: Labels) -> None:
@@ -91,11 +119,13 @@ def draw_marks(ax: Axes, step: Any, pair: Any, polarity: Any, labels: Labels) ->
     legend_above(ax, markerscale=6 / size)
 
 
-def _draw_density(ax: Axes, train: SpikeTrain, first: int, unit: str) -> None:
+def _draw_density(
+    ax: Axes, train: SpikeTrain, first: int, unit: str, positions: Indices, share: float
+) -> None:
     """OFF neurons below and ON neurons above. Neighbouring pairs share a row of the image."""
     size = len(train.initial)
     rows = spaced(size, _IMAGE_ROWS + 1)
-    rates = firing_rates(pooled(train, rows), even_window(train, _IMAGE_COLUMNS), unit="steps")
+    rates = rates_of(pooled(train, rows), even_window(train, _IMAGE_COLUMNS))
     bands = [rate / np.diff(rows) for rate in (rates.off, rates.on)]
     heights = np.append(rows[:-1], size + rows)
     edges = first + np.append(rates.start, rates.end[-1]) - 0.5
@@ -104,12 +134,12 @@ def _draw_density(ax: Axes, train: SpikeTrain, first: int, unit: str) -> None:
     )
     ax.axhline(size, color="white", linewidth=2)
     ticks = [t for t in MaxNLocator(4, integer=True).tick_values(0, size) if 0 <= t < 0.9 * size]
-    ax.set_yticks([*ticks, *np.add(ticks, size)], [f"{tick:.0f}" for tick in 2 * ticks])
-    ax.set_ylabel("pair's position\nOFF  |  ON ", y=_IMAGE_SHARE / 2)
-    ax.set_ylim(0, 2 * size / _IMAGE_SHARE)
+    ax.set_yticks([*ticks, *np.add(ticks, size)], [str(positions[int(t)]) for t in 2 * ticks])
+    ax.set_ylabel("pair's position\nOFF  |  ON ", y=share / 2)
+    ax.set_ylim(0, 2 * size / share)
     ax.spines["left"].set_bounds(0, 2 * size)
     ax.spines[["top", "right"]].set_visible(False)
-    beside = ax.inset_axes((1.02, 0, 0.02, _IMAGE_SHARE), label="<colorbar>")
+    beside = ax.inset_axes((1.02, 0, 0.02, share), label="<colorbar>")
     ax.figure.colorbar(image, cax=beside, label=f"spikes per {unit}", ticks=MaxNLocator(4))
 
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from neurosa.analysis.annealing import active_neurons, temperatures, thresholds
-from neurosa.analysis.recorded import Run, result_of, step_name
+from neurosa.analysis.recorded import Run, step_name, whole_spikes
 from neurosa.analysis.states import ground_state_distances
 from neurosa.analysis.style import BLUE, GREY, SKY, VERMILION, axes, legend_above, series
 from neurosa.annealers import FowlerNordheim
@@ -45,7 +45,8 @@ def draw_thresholds(ax: Axes, step: Any, drawn: Any, envelope: Any, annealer: st
 
 def plot_active(result: Result, ax: Axes | None = None) -> Axes:
     """How many neurons are above threshold, with the temperature scaled to the run's last half."""
-    (step, active), ax = active_neurons(result, affordable_samples(result_of(result))), axes(ax)
+    whole_spikes(result, "plot_active")
+    (step, active), ax = active_neurons(result, affordable_samples(result)), axes(ax)
     draw_active(ax, step, active, temperatures(result, step))
     ax.set_xlabel(step_name(result))
     return ax
@@ -64,6 +65,7 @@ def draw_active(ax: Axes, step: Any, active: Any, heat: Any) -> None:
 
 def plot_distances(result: Result, ax: Axes | None = None) -> Axes:
     """The distance to each ground state of a small problem; if it has over four, to the nearest."""
+    whole_spikes(result, "plot_distances")
     (step, distance, _), ax = ground_state_distances(result), axes(ax)
     draw_distances(ax, step, distance)
     ax.set_xlabel(step_name(result))

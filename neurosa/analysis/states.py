@@ -1,12 +1,13 @@
 """The states that a recorded run went through: their values, and their distance from the best."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from neurosa.analysis.activity import spaced
-from neurosa.analysis.recorded import model_of, result_of, spikes_of
+from neurosa.analysis.conditions import for_each, is_several, trials_of
+from neurosa.analysis.recorded import model_of, result_of, spikes_of, whole_spikes
 from neurosa.backends.ledger import Ledger, SumState, fire, open_ledger
 from neurosa.backends.referee import Referee
 from neurosa.errors import KeywordError, LimitError
@@ -39,26 +40,29 @@ class Distances(NamedTuple):
     ground_states: Spins
 
 
-def convergence(result: Result, samples: int = 400) -> Course:
+def convergence(result: Result, samples: int = 400) -> Course | Any:
     """The value, after repair, of the network's state at so many steps from first to last.
 
     A state that still breaks a constraint has the worst value there is, an infinite one. A run
     repairs only its best state, so the values are capped at its own: a luckier repair of another
-    state is not something that the run found.
+    state is not something that the run found. A result with trials gives a list, one for each.
     """
-    train, model = spikes_of(result_of(result)), result.problem._model
+    if is_several(result):
+        return for_each(result, (convergence(result_of(t), samples) for t in trials_of(result)))
+    train, model = whole_spikes(result, "convergence"), result.problem._model
     step = spaced(train.steps, whole("samples", samples, 2))
     values = [_repaired_value(result, spins, model.rank(spins)) for spins in train._states(step)]
     return Course(step, np.array(values, np.float64))
 
 
-def improvements(result: Result) -> Course:
+def improvements(result: Result) -> Course | Any:
     """The start, and every step that ended at a lower energy than any before.
 
-    The values are as in `convergence`.
+    The values are as in `convergence`, and trials likewise give a list.
     """
-    train, model = spikes_of(result_of(result)), model_of(result)
-    train._check_whole()
+    if is_several(result):
+        return for_each(result, (improvements(result_of(trial)) for trial in trials_of(result)))
+    train, model = whole_spikes(result, "improvements"), model_of(result)
     energy, barrier = np.empty(len(train)), 0.0 if model.sums is None else model.barrier
     _energy_changes(model.synapses, open_ledger(model, train.initial), train.pair, barrier, energy)
     energy[:-1][train.step[1:] == train.step[:-1]] = np.inf  # a step's spikes fire together
@@ -130,7 +134,7 @@ def ground_states(problem: Problem) -> Spins:
 
 def ground_state_distances(result: Result, samples: int = 2000) -> Distances:
     """The Hamming distance from the network's state to each ground state of a small problem."""
-    problem, train = result_of(result).problem, spikes_of(result)
+    train, problem = whole_spikes(result, "ground_state_distances"), result.problem
     step, best = spaced(train.steps, whole("samples", samples, 2)), ground_states(problem)
     overlap = train.replay(step).astype(np.int64) @ best.T
     return Distances(step, (best.shape[1] - overlap) // 2, best)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib import cycler  # type: ignore[attr-defined]
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -24,6 +25,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = COLOURS = (
 """Okabe and Ito's palette, which colour-blind readers can tell apart."""
 GREY = "#666666"
 COLOUR_MAP = "viridis"
+SPREAD = "mean ± s.d."
 _MARKERS = "os^Dv<P"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)))
 _RC: Any = {
@@ -43,8 +45,27 @@ _RC: Any = {
 
 def series(k: int, marker: bool = True) -> dict[str, Any]:
     """Keywords for the k-th line of a plot. Lines differ in dashes and marker as well as colour."""
-    k %= len(COLOURS)
-    return {"color": COLOURS[k], "linestyle": _DASHES[k], "marker": _MARKERS[k] if marker else ""}
+    turn, k = divmod(k, len(COLOURS))
+    dashes = _DASHES[(k + turn) % len(_DASHES)]
+    return {"color": COLOURS[k], "linestyle": dashes, "marker": _MARKERS[k] if marker else ""}
+
+
+def plain_text(text: str) -> str:
+    """In a figure a dollar would begin a formula, and a first underscore hide a legend's line."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def draw_spread(ax: Axes, x: Any, rows: Any, **look: Any) -> None:
+    """The mean of the rows, in a band of one standard deviation, wherever all rows are finite."""
+    rows = np.where(np.isfinite(rows), rows, np.nan)
+    mean = rows.mean(axis=0)
+    ax.plot(x, mean, **look)
+    if len(rows) > 1:
+        spread = rows.std(axis=0, ddof=1)
+        band: Any = {"step": "post"} if "drawstyle" in look else {}
+        ax.fill_between(
+            x, mean - spread, mean + spread, color=look["color"], alpha=0.2, lw=0, **band
+        )
 
 
 def axes(ax: Axes | None, projection: str | None = None) -> Axes:

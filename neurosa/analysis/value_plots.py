@@ -7,31 +7,57 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from neurosa.analysis.annealing import steps_per_sweep
-from neurosa.analysis.recorded import result_of, step_name
+from neurosa.analysis.conditions import Condition, Runs, conditions_of, is_several
+from neurosa.analysis.recorded import is_replayable, result_of, step_name
 from neurosa.analysis.run_plots import affordable_samples
 from neurosa.analysis.states import Course, convergence, network_best
-from neurosa.analysis.style import BLACK, BLUE, SKY, VERMILION, axes, legend_above
+from neurosa.analysis.style import (
+    BLACK,
+    BLUE,
+    SKY,
+    SPREAD,
+    VERMILION,
+    axes,
+    draw_spread,
+    legend_above,
+    plain_text,
+    series,
+)
 from neurosa.kernels.arrays import Floats
+from neurosa.problems import Problem
 from neurosa.result import Result
 
 _FEW_POINTS = 3
 _MANY_POINTS = 200
 _OFF_SCALE_SHARE = 0.02
 """Values in this first share of a run may leave the plot: a random start would squash the rest."""
+_CLIMB_SHARE = 0.2
+"""Where runs are compared, their values in this first share may leave the plot."""
+_FEWEST_SAMPLES = 60
+"""Trials share the work of one plot, but each is looked at this often at least."""
 _NEVER_VALID = "the network passed no valid state"
 
 
-def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+def plot_convergence(result: Runs, ax: Axes | None = None) -> Axes:
     """The best value so far and, if the spikes were recorded, the value of the current state.
 
     Both are after any repair, and capped as in `convergence`. So the best valid state of the
     network alone is drawn beside them.
+
+    Of trials it draws the mean and the standard deviation of each one's best so far. A list or a
+    dict of results gets such a line for each condition, named as in `plot_trajectory`.
     """
-    problem, trace, ax = result_of(result).problem, result.trace, axes(ax)
+    if is_several(result) and (not isinstance(result, Result) or is_replayable(result)):
+        conditions, ax = conditions_of(result), axes(ax)
+        draw_conditions(ax, conditions)
+        legend_above(ax, ncols=1)
+        return ax
+    result = result_of(result)
+    problem, trace, ax = result.problem, result.trace, axes(ax)
     done, unit = np.append(trace.sweeps, max(result.settings["sweeps"], trace.sweeps[-1])), "sweep"
     best = np.append(trace.value, result.value if result.feasible else problem._worst)
     alone = None
-    if result.spikes is not None and result.spikes.thinning == 1 and problem._has_code:
+    if is_replayable(result) and problem._has_code:
         now = convergence(result, affordable_samples(result))
         alone = Course(now.step, network_best(result, now.step))
         _draw_current(ax, now, result)
@@ -47,12 +73,77 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
         _draw_alone(ax, alone)
     elif "repaired" in result.stats:
         _draw_alone(ax, Course(done[-1:], np.array([result.stats["network_value"]], np.float64)))
-    if (known := problem.best_known) is not None:
-        ax.axhline(known, color=BLACK, linestyle=":", label=f"best known ({known:.8g})")
+    if is_several(result):
+        _draw_ends(ax, done[-1], result.values, color=BLUE, label=f"the trials, {SPREAD}")
+    _finish(ax, problem, unit)
     _leave_out_the_start(ax, problem.maximize)
-    ax.set(xlabel=unit, ylabel=problem._quantity)
     legend_above(ax, ncols=2 if problem._is_mended else 3)
     return ax
+
+
+def draw_conditions(ax: Axes, conditions: list[Condition], unit: str = "sweep") -> None:
+    """Each one's best so far, against "sweep" or "second", and dotted that of its network alone."""
+    for k, condition in enumerate(conditions):
+        results = list(map(result_of, condition.trials))
+        samples = max(affordable_samples(results[0]) // len(results), _FEWEST_SAMPLES)
+        best, alone = zip(*(_courses(result, samples, unit) for result in results), strict=True)
+        look = series(k, marker=False)
+        _draw_courses(ax, best, condition.label or "best so far", look)
+        if alone[0] is not None:
+            name = plain_text(f"{condition.name}, the network alone".removeprefix(", "))
+            _draw_courses(ax, alone, name, look | {"linestyle": (0, (1, 1)), "mfc": "white"})
+    _finish(ax, results[0].problem, unit if unit == "sweep" else "seconds of search")
+    _fit_to_the_end(ax, results[0].problem.maximize)
+    is_spread = any(len(condition.trials) > 1 for condition in conditions)
+    ax.set_ylabel(f"best {ax.get_ylabel()} so far" + f", {SPREAD}" * is_spread)
+
+
+def _courses(result: Result, samples: int, unit: str) -> tuple[Any, Any]:
+    """When the best so far changed, and to what; and the same of the network alone, or None."""
+    problem, trace, last = result.problem, result.trace, result.settings["sweeps"]
+    done = np.append(trace.sweeps, last)
+    best = np.append(trace.value, result.value if result.feasible else problem._worst)
+    own = np.array([result.stats.get("network_value")], np.float64)
+    alone = (done[-1:], own) if "repaired" in result.stats else None
+    if is_replayable(result) and problem._has_code:
+        now = convergence(result, samples)
+        sweeps, passed = now.step / steps_per_sweep(result), network_best(result, now.step)
+        done, best = np.r_[done, sweeps, sweeps], np.r_[best, now.value, passed]
+        alone = (sweeps, passed) if problem._is_mended else alone
+
+    def timed(sweeps: Floats, values: Floats) -> tuple[Floats, Floats]:
+        clock = np.r_[0, trace.sweeps, last], np.r_[0, trace.seconds, result.seconds]
+        return sweeps if unit == "sweep" else np.interp(sweeps, *clock), values
+
+    return timed(*_so_far(result, done, best)), alone and timed(*alone)
+
+
+def _draw_courses(ax: Axes, courses: Any, name: str, look: dict[str, Any]) -> None:
+    """A run that has ended keeps its last value. The legend gets the values at the end."""
+    when = np.unique(np.concatenate([done for done, _ in courses]))
+    rows = np.array([np.r_[np.nan, value][x.searchsorted(when, "right")] for x, value in courses])
+    valid = rows[np.isfinite(rows[:, -1])]
+    ends, outcome = valid[:, -1], "no valid state"
+    if len(ends):
+        rows = valid
+        outcome = (
+            f"{ends[0]:.8g}" if len(ends) == 1 else f"{ends.mean():.6g} ± {ends.std(ddof=1):.2g}"
+        )
+        outcome += f" in the {len(ends):,} with a valid state" * (len(ends) < len(courses))
+    marked = {"marker": "o", "markevery": [-1], "drawstyle": "steps-post"}
+    draw_spread(ax, when, rows, label=f"{name} ({outcome})", **look | marked)
+    _draw_ends(ax, when[-1], ends, color=look["color"])
+
+
+def _draw_ends(ax: Axes, when: float, values: Floats, **look: Any) -> None:
+    if len(values) > 1 and np.isfinite(values).all():
+        ax.errorbar(when, values.mean(), values.std(ddof=1), fmt="_", capsize=3, **look)
+
+
+def _finish(ax: Axes, problem: Problem, unit: str) -> None:
+    if (known := problem.best_known) is not None:
+        ax.axhline(known, color=BLACK, linestyle=":", label=f"best known ({known:.8g})")
+    ax.set(xlabel=unit, ylabel=problem._quantity)
 
 
 def _so_far(result: Result, done: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -91,6 +182,21 @@ def _leave_out_the_start(ax: Axes, maximize: bool) -> None:
         worst, (low, high) = later.min() if maximize else later.max(), ax.dataLim.intervaly
         low, high = (worst, high) if maximize else (low, worst)
         ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+
+
+def _fit_to_the_end(ax: Axes, maximize: bool) -> None:
+    """Runs differ by little at their end, which the climb from a random start would hide."""
+    sign, reached = 1 if maximize else -1, []
+    for line in ax.lines:
+        when, value = np.asarray(line.get_xydata()).T
+        early = np.count_nonzero(when <= _CLIMB_SHARE * when.max(initial=0))
+        reached.extend(sign * value[max(early - 1, 0) :])
+    worst, best = sorted(sign * ax.dataLim.intervaly)
+    later = np.array(reached)[np.isfinite(reached)]
+    if len(later) and np.ptp(later):
+        worst = max(worst, later.min() - np.ptp(later))
+        margin = 0.05 * (best - worst)
+        ax.set_ylim(*sorted((sign * (worst - margin), sign * (best + margin))))
 
 
 def plot_values(result: Result, ax: Axes | None = None) -> Axes:

@@ -1,11 +1,14 @@
 """neurosa compare"""
 
 import re
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neurosa.cli import options
-from neurosa.cli.options import NETWORK, option
+from neurosa.cli.options import NETWORK, OUTPUT, option
 from neurosa.cli.source import with_source
+from neurosa.storage.files import make_folder
 from neurosa.storage.json import json_text
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ _Methods: Any = option(
     list[str], NETWORK, "NAMES", "Compared at equal time, by default 1 s each.", "--methods"
 )
 _Annealer: Any = option(str, NETWORK, "NAME", "For every network. Default: fowler-nordheim.")
+_Plot: Any = option(Path, OUTPUT, "FOLDER", "Draw the runs side by side, as a PNG file and a page.")
 
 _BEFORE_A_NAME = re.compile(r",(?![^\[]*\])(?=[^,=:]*(?:[,:]|$))")
 """A comma that is neither inside a list nor followed by key=value."""
@@ -38,6 +42,7 @@ def compare(
     seed: options.Seed = None,
     threads: options.Threads = None,
     as_json: options.AsJson = False,
+    plot: _Plot = None,
 ) -> None:
     """Run backends, arbiters or methods side by side, and check that spikes and values agree.
 
@@ -46,6 +51,14 @@ def compare(
     import neurosa
     from neurosa.kernels.notice import notice
 
+    record = None
+    if plot is not None:
+        from neurosa.analysis import page
+        from neurosa.comparing.sample import SAMPLE
+
+        make_folder(plot, page.PAGE, page.COMPARISON)  # before any time is spent
+        if time_limit is not None and (backends or arbiters or not methods):
+            record = SAMPLE  # under a time limit, `compare` listens to no spikes by itself
     with notice.for_command():
         comparison = neurosa.compare(
             problem,
@@ -59,8 +72,11 @@ def compare(
             seed=seed,
             threads=threads,
             progress=True,
+            record=record,
         )
     print(_as_json(problem, comparison) if as_json else comparison)
+    if plot is not None:
+        print(*page.write_comparison(comparison, plot), sep="\n", file=sys.stderr)
 
 
 def _names(flags: list[str] | None) -> list[str]:

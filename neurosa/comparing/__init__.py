@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import json
+import math
 import secrets
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -11,7 +12,8 @@ from neurosa._call import METHODS, as_recorder, checked_effort
 from neurosa._solve import as_problem, check_keywords, solve
 from neurosa.arbiters import ARBITERS, Arbiter
 from neurosa.backends import BACKENDS, Backend
-from neurosa.comparing.comparison import Comparison, Difference, Entrant, Run
+from neurosa.comparing.comparison import CloseUp, Comparison, Difference, Entrant, Run
+from neurosa.comparing.sample import Sampler
 from neurosa.comparing.spike_log import SpikeLog
 from neurosa.display.progress import progress_bar
 from neurosa.ensemble.search import Progress
@@ -27,6 +29,8 @@ METHOD_SECONDS = 1.0
 """By default each method gets this much time, since their sweeps are not comparable."""
 _FOR_NETWORKS = ("annealer", "hardware", "merge", "record")
 """The keywords that comparison solvers are not given, where a network runs beside them."""
+_CLOSE_SWEEPS, _CLOSE_PAIRS = 8, 12
+"""A close-up has so many sweeps on each side of a first difference, and so many pairs in all."""
 
 
 def compare(
@@ -77,7 +81,9 @@ def compare(
         ):
             call["progress"] = listener
         runs = _run_all(problem, calls, list(map(_family, calls, setups)), stack)
-    return Comparison(runs, [entrant.names(_described(entrant)) for entrant in skipped])
+    return Comparison(
+        runs, [entrant.names(_described(entrant), entrants + skipped) for entrant in skipped]
+    )
 
 
 def _listed(parts: Any) -> list[Any]:
@@ -176,26 +182,42 @@ def _run_all(
 ) -> list[Run]:
     runs: list[Run] = []
     firsts: dict[str, tuple[Run, SpikeLog]] = {}
-    for call, family in zip(calls, families, strict=True):
+    entrants = [Entrant(*(call[key] for key in Entrant._fields)) for call in calls]
+    for entrant, call, family in zip(entrants, calls, families, strict=True):
+        sampler = Sampler()
         log = stack.enter_context(contextlib.closing(SpikeLog(keep=families.count(family) > 1)))
         if family is not None:
-            call = call | {"record": Relay(log.add, as_recorder(call.get("record"), problem))}
+            recorder = as_recorder(call.get("record"), problem) or sampler
+            call = call | {"record": Relay(log.add, recorder)}
         try:
             result = solve(problem, **call)
         except KeyboardInterrupt:  # while a network was being built
             if not runs:
                 raise
             break
-        run = Run(Entrant(*(call[key] for key in Entrant._fields)), result, None)
+        run = Run(entrant.names(result.settings, entrants), result, None, sample=sampler.of(result))
         if result.stop == "interrupted":
             return [*runs, run]
         if family in firsts:
-            reference, expected = firsts[family]
-            place = log.first_difference(expected)
-            difference = Difference(*place, problem._pair_labels[place[1]]) if place else None
-            run = Run(run.entrant, result, log.digest, reference, difference)
+            run = _checked(run, log, *firsts[family])
         elif family is not None:
             run = run._replace(digest=log.digest)
             firsts[family] = run, log
         runs.append(run)
     return runs
+
+
+def _checked(run: Run, log: SpikeLog, reference: Run, expected: SpikeLog) -> Run:
+    """The run, with how its spikes stand to those of its reference."""
+    run = run._replace(digest=log.digest, reference=reference)
+    if (place := log.first_difference(expected)) is None:
+        return run._replace(sample=reference.sample)
+    (step, pair), labels = place, run.result.problem._pair_labels
+    train = run.result.spikes if run.sample is None else run.sample
+    total = step + 1 if train is None else train.steps
+    reach = math.ceil(_CLOSE_SWEEPS * total / max(run.result.settings["sweeps"], 1))
+    steps = range(max(step - reach, 0), max(min(step + reach, total), step + 1))
+    lowest = max(min(pair - _CLOSE_PAIRS // 2, len(labels) - _CLOSE_PAIRS), 0)
+    pairs = range(lowest, min(lowest + _CLOSE_PAIRS, len(labels)))
+    close_up = CloseUp(steps, pairs, log.excerpt(steps, pairs), expected.excerpt(steps, pairs))
+    return run._replace(difference=Difference(step, pair, labels[pair]), close_up=close_up)

@@ -1,13 +1,18 @@
 """What `compare` returns, and its table."""
 
-from collections.abc import Hashable, Iterator
+import contextlib
+import json
+from collections.abc import Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from neurosa.display.tables import TextRows, number, rows_html, rows_text
 from neurosa.errors import import_extra
+from neurosa.parts.named import Part
 from neurosa.result import Result
+from neurosa.spikes import SpikeTrain
+from neurosa.storage.json import plain
 from neurosa.storage.labels import label_text
 
 if TYPE_CHECKING:
@@ -21,12 +26,44 @@ class Entrant(NamedTuple):
     backend: Any
     arbiter: Any
 
-    def names(self, settings: dict[str, Any]) -> dict[str, str | None]:
-        """Each as the user spelt it, or else as a run's settings name it."""
-        return {
-            key: part if isinstance(part, str) else settings.get(key, {}).get("name")
-            for key, part in self._asdict().items()
-        }
+    def names(self, settings: dict[str, Any], others: list["Entrant"]) -> dict[str, str | None]:
+        """Each as the user spelt it, or else as a run's settings name it.
+
+        An object that shares its name with another of the `others` is spelt with its parameters.
+        """
+        names = {}
+        for key, part in self._asdict().items():
+            name = part if isinstance(part, str) else settings.get(key, {}).get("name")
+            rivals = (getattr(other, key) for other in others)
+            is_shared = any(_name(rival) == name and rival != part for rival in rivals)
+            names[key] = _spelt(part) if is_shared and part is not None else name
+        return names
+
+
+def _name(part: Any) -> Any:
+    if isinstance(part, Mapping):
+        return part.get("name")
+    return part.name if isinstance(part, Part) else part and part.partition(":")[0]
+
+
+def _spelt(part: Any) -> str:
+    """As a user would type it, without the parameters that have their defaults."""
+    if isinstance(part, str):
+        return part
+    own = _chosen(part) if isinstance(part, Part) else {k: part[k] for k in part if k != "name"}
+    text = ",".join(f"{key}={json.dumps(plain(value))}" for key, value in own.items())
+    return f"{_name(part)}:{text}".replace('"', "").removesuffix(":")
+
+
+def _chosen(part: Part) -> dict[str, Any]:
+    """Its parameters, less those that it would be given anyway, as by a preset that it names."""
+    own = {key: value for key, value in part.describe().items() if key != "name"}
+    for key in reversed(list(own)):
+        with contextlib.suppress(TypeError, ValueError):
+            rest = {other: getattr(part, other) for other in own if other != key}
+            if type(part)(**rest).describe() == part.describe():
+                del own[key]
+    return own
 
 
 class Difference(NamedTuple):
@@ -37,18 +74,27 @@ class Difference(NamedTuple):
     label: Hashable
 
 
+class CloseUp(NamedTuple):
+    """What a run and its reference fired around their first difference."""
+
+    steps: range
+    pairs: range
+    ours: Any
+    theirs: Any
+
+
 class Run(NamedTuple):
-    entrant: Entrant
+    names: dict[str, str | None]
+    """Of its method, backend and arbiter."""
     result: Result
     digest: str | None
     """Of the step, pair and polarity of every spike; None if the spikes cannot be compared."""
     reference: "Run | None" = None
     """The earlier run whose spikes this one should fire."""
     difference: Difference | None = None
-
-    @property
-    def names(self) -> dict[str, str | None]:
-        return self.entrant.names(self.result.settings)
+    close_up: CloseUp | None = None
+    sample: SpikeTrain | None = None
+    """Spikes for a figure, kept where the result has none."""
 
     @property
     def unlike(self) -> list[str]:

@@ -52,6 +52,16 @@ class SpikeLog:
                 return min(unmatched)[:2]
         return None
 
+    def excerpt(self, steps: range, pairs: range) -> Any:
+        """The spikes of these pairs in these steps, with the fields step, pair and polarity."""
+        found = [_NONE]
+        for batch in self._batches():
+            if batch["step"][0] >= steps.stop:
+                break
+            batch = batch[slice(*batch["step"].searchsorted([steps.start, steps.stop]))]
+            found.append(batch[(pairs.start <= batch["pair"]) & (batch["pair"] < pairs.stop)])
+        return np.concatenate(found)
+
     def _batches(self) -> Iterator[Any]:
         self._file.seek(0)
         while batch := self._file.read(_SPIKES_AT_ONCE * _SPIKE.itemsize):

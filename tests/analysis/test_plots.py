@@ -15,6 +15,7 @@ from neurosa.spikes import Recording
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 PLOTS = {name for name in analysis.__all__ if name.startswith("plot_")} - {
     "plot_chip",
+    "plot_comparison",
     "plot_probes",
 }
 

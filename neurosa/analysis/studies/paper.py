@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neurosa.analysis.activity import Trajectory, pca_trajectory
 from neurosa.analysis.annealing import temperatures
 from neurosa.analysis.spike_plots import draw_trajectory
 from neurosa.analysis.studies.base import rows, run_plain
 from neurosa.analysis.studies.losses import difference
 from neurosa.analysis.table import Table
+from neurosa.analysis.trajectories import Trajectory, pca_trajectory
 from neurosa.kernels.arrays import Floats
 from neurosa.problems import Problem
 from neurosa.result import Result
