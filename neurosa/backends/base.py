@@ -33,6 +33,8 @@ class Simulation(ABC):
     """One running network. Its `ledger` follows the true state, and the best one so far."""
 
     ledger: Ledger
+    stride = 1
+    """`follow` needs about one temperature in this many, and so takes more steps at once."""
 
     def __init__(self, network: Network, key: np.uint64, recorder: Recorder | None) -> None:
         self.network, self.key, self.recorder = network, key, recorder
@@ -50,6 +52,13 @@ class Simulation(ABC):
 
         Returns what the steps add to "updates", "spikes" and any other counters.
         """
+
+    def follow(self, first_step: int, last_step: int, schedule: Schedule) -> dict[str, float]:
+        """`advance` for a network that is alone in its block, and may not need every temperature.
+
+        `schedule` gives the temperatures of any steps.
+        """
+        return self.advance(first_step, schedule(np.arange(first_step, last_step, dtype=float)))
 
     def report(self) -> dict[str, Any]:
         """Figures about the whole run that are not plain counters."""
@@ -130,7 +139,8 @@ class NetworkEngine(Engine):
         simulations = list(map(self.simulation, keys, recorders))
         step_seconds = self.seconds_for(replicas) / self.network.scan.steps_per_sweep
         steps = int(max(_SECONDS_BETWEEN_CHECKS, 5 * self.call_seconds) / step_seconds)
-        return NetworkBlock(simulations, referees, min(max(steps, 1), _STEPS_AT_ONCE))
+        most = _STEPS_AT_ONCE * (simulations[0].stride if replicas == 1 else 1)
+        return NetworkBlock(simulations, referees, min(max(steps, 1), most))
 
     @cached_property
     def _strict_on_grid(self) -> IsingModel | None:
@@ -163,6 +173,10 @@ class NetworkBlock(Block):
             if self.stop is not None and self.stop.is_set():
                 break
             self._steps = min(step + self._steps_at_once, last)
+            if len(self.simulations) == 1:
+                follow = self.simulations[0].follow
+                counts.update(follow(step, self._steps, lambda at: schedule(at / per_sweep)))
+                continue
             temperatures = schedule(np.arange(step, self._steps, dtype=np.float64) / per_sweep)
             for simulation in self.simulations:
                 counts.update(simulation.advance(step, temperatures))

@@ -8,7 +8,7 @@ from neurosa.arbiters import Poisson, Sweep
 from neurosa.backends.base import Backend, Simulation
 from neurosa.backends.engine import Engine
 from neurosa.backends.instruments import instruments_for
-from neurosa.backends.numba import event_loop, instrumented, poisson
+from neurosa.backends.numba import colours, event_loop, instrumented, one_by_one, poisson
 from neurosa.backends.numba.lanes import LaneEngine
 from neurosa.backends.numba.sums.engine import SumEngine
 from neurosa.network import Network
@@ -30,6 +30,10 @@ class Numba(Backend):
             return poisson.PoissonLoop(network, key, recorder)
         if (instruments := instruments_for(network, recorder)) is not None:
             return instrumented.InstrumentedLoop(network, key, recorder, instruments)
+        if one_by_one.is_one_by_one(network.scan):
+            return one_by_one.OneByOneLoop(network, key, recorder)
+        if colours.suits(network):
+            return colours.ColourLoop(network, key, recorder)
         return event_loop.EventLoop(network, key, recorder)
 
     def _sweep_seconds(self, network: Network) -> float:
