@@ -1,3 +1,4 @@
+import io
 import os
 from pathlib import Path
 
@@ -34,3 +35,26 @@ def cli(monkeypatch, capsys):
         return stopped.value.code or 0, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def quick_figures(monkeypatch):
+    """Figures are still drawn, but coarsely and with no layout, which is most of their cost."""
+    import matplotlib.pyplot as plt
+
+    save = plt.Figure.savefig
+
+    def draft(figure, file, **keywords):
+        with monkeypatch.context() as patch:
+            patch.setattr(figure, "get_layout_engine", lambda: None)
+            save(figure, file, **keywords | {"dpi": 30})
+
+    def show():
+        draft(plt.gcf(), io.BytesIO())
+        plt.close()
+
+    plt.switch_backend("agg")
+    monkeypatch.setattr(plt.Figure, "savefig", draft)
+    monkeypatch.setattr(plt, "show", show)
+    yield
+    plt.close("all")

@@ -19,6 +19,8 @@ NOTEBOOKS = sorted((DOCS / "tutorials").glob("*.ipynb"))
 FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"(?:^ *|\$ |&& )neurosa (.*)")
 
+# A notebook of more characters than this is a burden in every clone, and in every refresh's diff.
+LARGEST_NOTEBOOK = 150_000
 # Commands that take minutes to hours. Their flags are checked here, and their own tests run them.
 LONG_COMMANDS = {"bench", "study"}
 # The other commands are about their flags and files, so they get a token budget.
@@ -72,20 +74,15 @@ def pages_with(find):
 
 
 @pages_with(examples)
-def test_the_python_of_a_page_runs_in_order(page, tmp_path, monkeypatch):
-    import matplotlib.pyplot as plt
-
-    plt.switch_backend("agg")
-    monkeypatch.setattr(plt, "show", lambda: plt.gcf().canvas.draw())
+def test_the_python_of_a_page_runs_in_order(page, quick_figures, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
     for example in examples(page):
         exec(example, names)
-    plt.close("all")
 
 
 @pages_with(commands)
-def test_the_commands_of_a_page_run_in_order(page, cli, tmp_path, monkeypatch):
+def test_the_commands_of_a_page_run_in_order(page, cli, quick_figures, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, content in READERS_FILES.items():
         Path(name).write_bytes(content)
@@ -96,6 +93,17 @@ def test_the_commands_of_a_page_run_in_order(page, cli, tmp_path, monkeypatch):
         budget = TOKEN_BUDGET if name in ("solve", "compare") else []
         status, _, errors = cli(name, *arguments, *budget)
         assert status == 0, f"neurosa {name} {shlex.join(arguments)}: {errors}"
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
+def test_a_tutorial_shows_its_outputs_and_nothing_of_a_machine(notebook):
+    """docs/tutorials/refresh.py stores them."""
+    text = notebook.read_text("utf-8")
+    code = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    assert all(cell["outputs"] for cell in code if "print(" in "".join(cell["source"]))
+    assert '"image/png"' in text and len(text) < LARGEST_NOTEBOOK
+    assert not re.search(r'site-packages|"stderr"|"traceback"|<progress|[" ]/(home|tmp)/', text)
 
 
 def test_no_python_escapes_under_another_name():

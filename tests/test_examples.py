@@ -12,7 +12,9 @@ EXPECTED = {
 
 
 @pytest.mark.parametrize("script", sorted(path.name for path in EXAMPLES.glob("*.py")))
-def test_an_example_runs_and_prints_what_it_promises(script, tmp_path, monkeypatch, capsys):
+def test_an_example_runs_and_prints_what_it_promises(
+    script, quick_figures, tmp_path, monkeypatch, capsys
+):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(EXAMPLES / script), run_name="__main__")
     printed = capsys.readouterr().out
