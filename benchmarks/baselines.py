@@ -21,7 +21,7 @@ BUDGETS = {
     "chaotic": 1230,
     "nmfa": 1000,
     "simcim": 1000,
-    "cac": 100_000,
+    "cac": 5000,
 }
 RUNS = 16
 MOST_PRODUCTS = 3

@@ -46,6 +46,8 @@ def convergence(result: Result, samples: int = 400) -> Course | Any:
     A state that still breaks a constraint has the worst value there is, an infinite one. A run
     repairs only its best state, so the values are capped at its own: a luckier repair of another
     state is not something that the run found. A result with trials gives a list, one for each.
+
+    A problem of your own that was opened from a file needs its code: `Result.load(problem=...)`.
     """
     if is_several(result):
         return for_each(result, (convergence(result_of(t), samples) for t in trials_of(result)))

@@ -64,8 +64,11 @@ class CAC(Baseline):
 
     Attributes:
         parameters: "default", or the paper's "gset" or "sk" (for 100 spins and more). Any of the
-            constants below that is given replaces the one in the set.
+            constants below that is given replaces the one in the set. "default" is ours, tuned on
+            G1, G11, G14 and G22. "gset" has the paper's gamma times 2^-6, a time step that the
+            paper leaves undefined.
         fixed_point: round every variable and every increment to the 18 bits of the paper's FPGA.
+            The couplings stay exact, where the FPGA has only -1, 0 and 1.
         beta, p: the strength of the couplings, and the linear gain.
         alpha, rho, delta: the target of x^2 is alpha + rho tanh(delta (H - least H so far)).
         gamma, tau: the error variables speed up by gamma with each product, and start again from

@@ -35,7 +35,8 @@ class Chaotic(OnCrossbar):
     """The transiently chaotic network (Yang et al. 2020).
 
     Attributes:
-        decay: of the self-feedback z: "exponential", "linear" or "double-exponential".
+        decay: of the self-feedback z: "exponential", "linear" or "double-exponential". The
+            paper gives no constants for the last; ours has two equal parts, one ten times as fast.
         start, end: z at the two ends of the budget. The linear decay always ends at zero.
         k, alpha, i0: the memory of y, the strength of the input, and the x that z pulls towards.
             By default 0.9, fitted to the weights, and 0.5; on a TSP, 1, 0.015 and 0.65.

@@ -2,6 +2,7 @@
 
 The numbers of the first three are from the supplement of Fahimi et al. (2021). In its 13-node
 graph, the weight of vertex 4 is missing and edge (7, 8) is misprinted; both follow from its T.
+The printed weights of its 7-node partition give an optimum of -388.8756, not its -389.5459.
 """
 
 import itertools

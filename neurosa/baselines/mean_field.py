@@ -1,6 +1,7 @@
 """NMFA and simCIM, the two relaxations that Leleu et al. compare chaotic amplitude control with.
 
 Both follow the field phi = Jx, with each row of J scaled to length 1. A sweep is one product.
+A start state is soon forgotten: for a warm start, raise `amplitude` to 1 and move `start` to `end`.
 """
 
 import math
