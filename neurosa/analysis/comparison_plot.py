@@ -114,7 +114,8 @@ def _draw_values(ax: Axes, comparison: Comparison, conditions: list[Condition]) 
 def _draw_rasters(figure: Any, comparison: Comparison, names: list[str], rows: list[int]) -> None:
     runs = comparison._runs
     widths = (3, 1) if any(run.close_up for run in runs) else (1,)
-    grid, images = figure.add_gridspec(len(rows), len(widths), width_ratios=widths), {}
+    grid = figure.add_gridspec(len(rows), len(widths), width_ratios=widths)
+    images: dict[str | None, list[QuadMesh]] = {}
     for row, k in enumerate(rows):
         run, ax = runs[k], figure.add_subplot(grid[row, 0])
         train = spikes_of(_seen(run))
@@ -128,7 +129,11 @@ def _draw_rasters(figure: Any, comparison: Comparison, names: list[str], rows: l
         reference = run.reference or run
         differing = [other for other in runs if other.close_up and other.reference is reference]
         if run.close_up or differing:
-            marked = run if run.close_up else min(differing, key=lambda other: other.difference[:2])
+            marked = (
+                run
+                if run.close_up
+                else min(differing, key=lambda other: (other.difference or ())[:2])
+            )
             _mark(ax, figure.add_subplot(grid[row, 1]), marked, is_reference=marked is not run)
     for alike in images.values():  # with one arbiter a step means the same, so a colour should too
         most = max(image.get_clim()[1] for image in alike)

@@ -11,7 +11,7 @@ from neurosa.analysis.recorded import Run
 from neurosa.analysis.style import plain_text
 from neurosa.errors import InputError, KeywordError
 from neurosa.problems import Problem
-from neurosa.result import Result
+from neurosa.result import Result, Trace
 from neurosa.spikes import SpikeTrain
 
 Runs = Run | Sequence[Any] | Mapping[Any, Any]
@@ -112,7 +112,7 @@ def _trial(result: Result, k: int, train: SpikeTrain) -> Result:
     answer: Any = {"value": value, "feasible": bool(np.isfinite(value)), "spins": result.states[k]}
     # The run's trace is of whichever trial led, so all that it says of this one is where it ends.
     end = np.array([result.seconds]), np.array([result.settings["sweeps"]]), np.array([value])
-    trace = result.trace._make(end)
+    trace = Trace(*end)
     return dataclasses.replace(
         result, spikes=train, trials=None, stats=stats, trace=trace, **answer
     )
