@@ -1,66 +1,89 @@
-"""What probes and hardware limits cost one network on G15, and that other runs pay nothing.
+"""Studies on vector lanes: their speed, how they agree with one network, and what lanes share.
 
     python benchmarks/instruments.py [FOLDER]
 
-FOLDER holds the source of an earlier release, whose plain runs on each backend are timed in turns
-with ours. It takes about half a minute, or two with a folder, once the kernels are compiled.
+FOLDER holds the source of an earlier release, which is timed in turns with ours. All runs are on
+G15. It takes about a minute and a half once the kernels are compiled.
 """
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import neurosa
 
 HERE = Path(__file__).parents[1]
-TURNS = 3
+BLOCK = 64
 TIMER = """
-import time, neurosa
-from neurosa.spikes import Recording
-problem = neurosa.load("G15")
-def rate():
+import json, sys, time, neurosa
+problem, keywords = neurosa.load("G15"), json.loads(sys.argv[1])
+def nanoseconds(sweeps):
     began = time.process_time()
-    run = neurosa.solve(problem, replicas=1, seed=1, threads=1, {})
-    return run.updates / (time.process_time() - began)
-print(max(rate() for _ in range(3)))
+    neurosa.solve(problem, replicas=256, merge=False, sweeps=sweeps, seed=1, threads=1, **keywords)
+    return 1e9 * (time.process_time() - began) / (256 * sweeps * 800)
+nanoseconds(1)
+times = [nanoseconds(500)]
+while sum(times) < 5:
+    times.append(nanoseconds(500))
+print(min(times))
 """
-INSTRUMENTS = {
-    "plain": "sweeps=20_000",
-    "rounded, mismatched weights": "sweeps=20_000, hardware='weight_bits=4,weight_mismatch=0.05'",
-    "saturating potentials": "sweeps=20_000, hardware='potential_bits=7'",
-    "two probes": "sweeps=20_000, record=Recording(probe=[1, 2])",
+STUDIES: dict[str, dict[str, Any]] = {
+    'precision="e4m3"': {"annealer": "fowler-nordheim:precision=e4m3"},
+    'noise="gaussian"': {"annealer": "fowler-nordheim:noise=gaussian"},
+    "weight_bits=4": {"hardware": "weight_bits=4"},
+    'arbiter="random"': {"arbiter": "random"},
+    "weight_mismatch=0.05": {"hardware": "weight_mismatch=0.05"},
 }
-PLAIN = {
-    "numba": "sweeps=20_000",
-    "manycore": "sweeps=3000, backend='manycore'",
-    "brian2": "sweeps=2000, backend='brian2'",
-    "brian2, global arbiter": "sweeps=20, backend='brian2', arbiter='global'",
+CHECKED: dict[str, dict[str, Any]] = {
+    "sweep, Gaussian noise": STUDIES['noise="gaussian"'],
+    "the paper's network": {"method": "paper"},
 }
+CHECKED_SWEEPS, CHECKED_BLOCKS, SINGLE_RUNS = 250, 400, 50
+FEW = 15
+"""So many replicas run one by one on the event loop."""
 
 
-def rate(source: Path, keywords: str) -> float:
-    """Tests per second of the processor, in a process of its own."""
+def nanoseconds(source: Path, keywords: dict[str, Any]) -> float:
+    """For a pair's turn in one of 256 plain replicas, in a process of its own."""
     environment = os.environ | {"PYTHONPATH": str(source.resolve())}
-    command = [sys.executable, "-c", TIMER.format(keywords)]
+    command = [sys.executable, "-c", TIMER, json.dumps(keywords)]
     return float(subprocess.check_output(command, env=environment, cwd=tempfile.gettempdir()))
 
 
-def best_rates(*cases: tuple[Path, str]) -> list[float]:
-    turns = [[rate(*case) for case in cases] for _ in range(TURNS)]
-    return list(map(max, zip(*turns, strict=True)))
+def speeds(earlier: str | None) -> None:
+    print("| Study | Nanoseconds a turn | Earlier release | Times as fast |\n|---|---|---|---|")
+    for name, keywords in STUDIES.items():
+        ours = nanoseconds(HERE, keywords)
+        theirs = nanoseconds(Path(earlier), keywords) if earlier else np.nan
+        print(f"| {name} | {ours:.2f} | {theirs:.1f} | {theirs / ours:.0f} |", flush=True)
 
 
-def main(earlier: str | None = None) -> None:
-    best = best_rates(*((HERE, keywords) for keywords in INSTRUMENTS.values()))
-    print("| Run | Million tests a second | Ratio to the first |\n|---|---|---|")
-    for name, found in zip(INSTRUMENTS, best, strict=True):
-        print(f"| {name} | {found / 1e6:.0f} | {found / best[0]:.2f} |")
-    if earlier is not None:
-        print("\n| Plain run | Our rate / the earlier release's |\n|---|---|")
-        for name, keywords in PLAIN.items():
-            ours, theirs = best_rates((HERE, keywords), (Path(earlier), keywords))
-            print(f"| {name} | {ours / theirs:.2f} |", flush=True)
+def mean(values: Any) -> str:
+    return f"{np.mean(values):.2f} ± {np.std(values, ddof=1) / len(values) ** 0.5:.2f}"
+
+
+def agreement() -> None:
+    """The correlation is that of the values of two lanes of one block."""
+    problem = neurosa.load("G15")
+    print("\n| Network | Mean on lanes | Mean on the event loop | Correlation |\n|---|---|---|---|")
+    for name, keywords in CHECKED.items():
+        run = {"merge": False, "sweeps": CHECKED_SWEEPS, "threads": 1, **keywords}
+        lanes = neurosa.solve(problem, replicas=BLOCK * CHECKED_BLOCKS, seed=0, **run).values
+        single = [neurosa.solve(problem, replicas=FEW, seed=k, **run) for k in range(SINGLE_RUNS)]
+        means = lanes.reshape(-1, BLOCK).mean(axis=1)
+        inflation = BLOCK * means.var(ddof=1) / lanes.var(ddof=1)
+        error = inflation * (2 / CHECKED_BLOCKS) ** 0.5
+        correlation = f"{(inflation - 1) / (BLOCK - 1):.4f} ± {error / (BLOCK - 1):.4f}"
+        loop = np.concatenate([result.values for result in single])
+        print(f"| {name} | {mean(means)} | {mean(loop)} | {correlation} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    speeds(sys.argv[1] if len(sys.argv) > 1 else None)
+    agreement()
