@@ -87,7 +87,8 @@ def checked_call(problem: Problem, given: dict[str, Any]) -> Call:
     keeper = None if given["checkpoint"] is None else Keeper(given["checkpoint"])
     asked = None if annealer is None else choose(Annealer, annealer, ANNEALERS).describe()
     parts = given["backend"], given["arbiter"], annealer, given["hardware"]
-    record, merge = as_recorder(given["record"], problem), None if merge is None else bool(merge)
+    record = as_recorder(given["record"], problem, is_only_run=True)
+    merge = None if merge is None else bool(merge)
     choices = Choices(
         *parts, record, replicas, merge, sweeps, time_limit, cores, states is not None
     )
@@ -127,10 +128,13 @@ def checked_effort(
     )
 
 
-def as_recorder(record: Any, problem: Problem) -> Recorder | None:
+def as_recorder(record: Any, problem: Problem, is_only_run: bool = False) -> Recorder | None:
     if record is None or isinstance(record, Recorder):
         return record
-    return None if record is False else Recorder(record, problem._pair_labels)
+    recorder = None if record is False else Recorder(record, problem._pair_labels)
+    if recorder is not None and recorder.path is not None and not is_only_run:
+        raise KeywordError("a Recording with a path serves one run: each would overwrite the last")
+    return recorder
 
 
 def _start_states(problem: Problem, initial: Any) -> Spins | None:

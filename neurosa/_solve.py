@@ -101,10 +101,15 @@ def solve(
     problem = as_problem(problem)
     call = checked_call(problem, given)
     search, settings = _set_up(problem, call)
-    if (recorder := call.choices.record) is not None:
-        recorder.split(search.setup.replicas)
-    stop, blocks = _run(search, call)
-    return Result._of(conclude(search, stop, settings | {"target": call.target}, blocks, recorder))
+    with contextlib.ExitStack() as stack:
+        if (recorder := call.choices.record) is not None:
+            stack.callback(recorder.close)
+            recorder.open(search.setup.replicas)
+        stop, blocks = _run(search, call)
+        if recorder is not None and recorder.path is not None:
+            stack.enter_context(stop_on_interrupt())  # one Ctrl-C must not cost the file
+        settings |= {"target": call.target}
+        return Result._of(conclude(search, stop, settings, blocks, recorder))
 
 
 def check_keywords(names: Iterable[str]) -> None:

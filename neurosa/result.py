@@ -45,7 +45,8 @@ class Result:
         seconds: the time of the search alone.
         updates: threshold tests, over all replicas.
         trace: how the best value grew.
-        spikes: the spikes, if they were recorded; of several replicas, those of the best.
+        spikes: the spikes, if they were recorded; of several replicas, those of the best. A
+            `Recording` with a path leaves none here, and `stats["recording"]` names its file.
         trials: the spikes of each replica, if several were recorded.
         stats: the backend's own counters, the "aids" that were added to the network, and any
             figures that the problem adds. Where there is a repair or a polish, "network_value" is
@@ -154,6 +155,8 @@ class Result:
         return facts_html(title, ((name, text) for name, text in facts.items() if text))
 
     def _recorded(self) -> str:
+        if "recording" in self.stats:
+            return "{spikes:,} written to {path}".format(**self.stats["recording"])
         if self.trials is not None:
             return f"{sum(map(len, self.trials)):,} recorded in {len(self.trials):,} trials"
         return "" if self.spikes is None else f"{len(self.spikes):,} recorded"

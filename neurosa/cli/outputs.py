@@ -1,8 +1,9 @@
 """The files that `neurosa solve` is asked to write, checked before the run."""
 
 import os
-from collections.abc import Hashable, Sequence
+import re
 from pathlib import Path
+from typing import Any
 
 from neurosa.cli.answer import SUFFIXES, holds_run
 from neurosa.errors import InputError
@@ -27,22 +28,33 @@ def check_outputs(out: Path | None, spikes: Path | None, checkpoint: Path | None
         raise InputError("--out, --spikes and --checkpoint must name different files")
 
 
+def window(text: str) -> tuple[int, int | None]:
+    """The steps that `--steps` names. An end that is left out is that of the run."""
+    if not (found := re.fullmatch(r"\s*(\d*)\s*:\s*(\d*)\s*", text)):
+        raise InputError(f"--steps must be FIRST:LAST, such as 1000:2000 or 1000:, not {text!r}")
+    return int(found[1] or 0), int(found[2]) if found[2] else None
+
+
 def recording(
-    out: Path | None,
-    spikes: Path | None,
-    record: bool,
-    limit: int | None,
-    thin: bool,
-    probe: Sequence[Hashable],
+    out: Path | None, spikes: Path | None, record: bool, stream: bool, **rule: Any
 ) -> Recording | bool:
-    """The value of `record=` that the flags stand for."""
-    out = out if out is not None and holds_run(out) else None
+    """The value of `record=` that the flags stand for. In `rule`, None is a flag left out."""
+    rule = {name: value for name, value in rule.items() if value is not None}
+    out, probe = out if out is not None and holds_run(out) else None, "probe" in rule
+    if stream:
+        if spikes is None:
+            raise InputError("--stream needs --spikes FILE, an .nwb or .csv file")
+        if record:
+            raise InputError("--stream keeps no spikes for --record to put into --out")
+        return Recording(**rule, path=spikes)
     if probe and out is None and (spikes is None or spikes.suffix.lower() == ".csv"):
         raise InputError("--probe needs an .npz or .nwb file: add --out RUN.npz or --spikes FILE")
     if spikes is None and not (record or probe):
-        if limit is not None or thin:
-            raise InputError("--max-spikes and --thin need --spikes FILE or --record")
+        if rule:
+            raise InputError(
+                "--pairs, --steps, --max-spikes and --thin need --spikes FILE or --record"
+            )
         return False
     if spikes is None and out is None:
         raise InputError("--record needs somewhere to put the spikes: add --out RUN.npz")
-    return Recording(Recording.limit if limit is None else limit, thin, probe)
+    return Recording(**rule)

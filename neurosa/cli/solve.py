@@ -34,10 +34,17 @@ _Out: Any = option(
     "FILE",
     "Save the solution as .csv or .json, or the run as .npz, for neurosa plot.",
 )
-_Spikes: Any = option(Path, OUTPUT, "FILE", "Record one network's spikes, as .npz, .csv or .nwb.")
-_Record: Any = option(bool, OUTPUT, None, "Record one network's spikes, into --out.", "--record")
+_Spikes: Any = option(
+    Path, OUTPUT, "FILE", "Record spikes as .npz, .csv or .nwb; --replicas gives trials."
+)
+_Record: Any = option(bool, OUTPUT, None, "Record spikes, into --out.", "--record")
 _Probe: Any = option(
     list[str], OUTPUT, "LABELS", "Record, with the potentials and thresholds of these pairs."
+)
+_Pairs: Any = option(list[str], OUTPUT, "LABELS", "Record the spikes of these pairs only.")
+_Steps: Any = option(str, OUTPUT, "FIRST:LAST", "Record these steps only, without the last.")
+_Stream: Any = option(
+    bool, OUTPUT, None, "Write --spikes as the run goes, with no limit on them.", "--stream"
 )
 _MaxSpikes: Any = option(int, OUTPUT, "N", "The most spikes to record. Default: 50,000,000.")
 _Thin: Any = option(
@@ -68,6 +75,9 @@ def solve(
     spikes: _Spikes = None,
     record: _Record = False,
     probe: _Probe = None,
+    pairs: _Pairs = None,
+    steps: _Steps = None,
+    stream: _Stream = False,
     max_spikes: _MaxSpikes = None,
     thin: _Thin = False,
     progress: _Progress = True,
@@ -79,13 +89,23 @@ def solve(
     import neurosa
     from neurosa.cli import summary
     from neurosa.cli.answer import write_answer
-    from neurosa.cli.outputs import check_outputs, recording
-    from neurosa.cli.probing import probed_labels
+    from neurosa.cli.outputs import check_outputs, recording, window
+    from neurosa.cli.probing import named_pairs
     from neurosa.cli.start import read_start
     from neurosa.ensemble.remote.cluster import connect
     from neurosa.kernels.notice import notice
 
-    rule = recording(out, spikes, record, max_spikes, thin, probed_labels(probe or [], problem))
+    rule = recording(
+        out,
+        spikes,
+        record,
+        stream,
+        limit=max_spikes,
+        thin=thin or None,
+        probe=named_pairs("--probe", probe, problem) if probe else None,
+        pairs=named_pairs("--pairs", pairs, problem) if pairs else None,
+        steps=None if steps is None else window(steps),
+    )
     check_outputs(out, spikes, checkpoint)
     with notice.for_command(), connect(scheduler) as executor:
         result = neurosa.solve(
@@ -114,4 +134,4 @@ def solve(
         if out is not None:
             write_answer(result, out)
         if result.spikes is not None and spikes is not None:
-            result.spikes.save(spikes)
+            (result.trials or result.spikes).save(spikes)

@@ -71,7 +71,8 @@ def conclude(
     report = (blocks[0] if blocks else search.setup.engine).report()
     trains: Sequence[SpikeTrain] = ()
     if recorder is not None:
-        recorder.finish(trains := _trains(search, settings, blocks))
+        report = report | recorder.finish(trains := _trains(search, settings, blocks))
+        trains = trains if recorder.path is None else ()
     problem, final = search.whole, _final_bits(search)
     answers = Answers(search, settings["initial"])
     values, spins = answers.values, answers.states[answers.best].copy()

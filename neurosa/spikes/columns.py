@@ -10,7 +10,7 @@ import numpy as np
 from neurosa._version import __version__
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.spikes.probes import Probes
-from neurosa.storage.labels import label_text, pack_labels
+from neurosa.storage.labels import label_text
 
 STEP_SECONDS = 1e-3
 """The length of a step on backends that have no clock of their own."""
@@ -22,6 +22,11 @@ SPIKE_TYPES: dict[str, Any] = {
     "polarity": np.int8,
     "time": np.float64,
 }
+
+
+def neurons_of(pair: Any, polarity: Any) -> Any:
+    """Who fired each spike: pair p has the ON neuron 2p and the OFF neuron 2p + 1."""
+    return 2 * pair + (polarity < 0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,11 +102,12 @@ class SpikeColumns:
         return start if first else 0.0, stop if last < self.steps else self.duration
 
     def _neurons(self, spikes: slice = slice(None)) -> Indices:
-        """Who fired each spike: pair p has the ON neuron 2p and the OFF neuron 2p + 1."""
-        return 2 * self.pair[spikes] + (self.polarity[spikes] < 0)
+        return neurons_of(self.pair[spikes], self.polarity[spikes])
 
     def _neuron_names(self) -> list[str]:
-        return [f"{label_text(label)} {side}" for label in self.labels for side in ("ON", "OFF")]
+        """Of the ON and the OFF neuron of each kept pair."""
+        texts = (label_text(self.labels[pair]) for pair in self.kept_pairs.tolist())
+        return [f"{text} {side}" for text in texts for side in ("ON", "OFF")]
 
     def _by_neuron(self) -> tuple[Counts, Counts]:
         """The spikes' indices by neuron and then by time, and where each neuron's spikes end."""
@@ -121,9 +127,6 @@ class SpikeColumns:
             **({} if self._pairs is None else {"kept_pairs": self._pairs.tolist()}),
             **({} if self._window is None else {"kept_steps": list(self._window)}),
         }
-
-    def _header(self) -> dict[str, Any]:
-        return self._facts() | {"settings": self.settings, "labels": pack_labels(self.labels)}
 
     def _ends(self) -> dict[str, Spins]:
         """The states that a file keeps."""

@@ -1,14 +1,16 @@
 """Spikes as Neo objects, for Elephant and the other tools that take them."""
 
+import itertools
 import json
 import numbers
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from neurosa.errors import import_extra
 from neurosa.kernels.arrays import Counts
-from neurosa.spikes.columns import STEP_SECONDS, SpikeColumns
+from neurosa.spikes.columns import STEP_SECONDS, SpikeColumns, neurons_of
 from neurosa.spikes.probes import SIGNALS, Probes
 from neurosa.storage.labels import label_text
 
@@ -18,33 +20,46 @@ quantities = import_extra("quantities", "neuro")
 
 def to_block(train: SpikeColumns) -> Any:
     """Annotations are numbers and text, which all of Neo's writers can store."""
+    block = neo.Block(name="NeuroSA", settings=json.dumps(train.settings), **train._facts())
+    block.segments.append(_segment(train, name="run"))
+    return block
+
+
+def trials_block(trains: Sequence[SpikeColumns]) -> Any:
+    block = neo.Block(name="NeuroSA", settings=json.dumps(trains[0].settings), trials=len(trains))
+    for k, train in enumerate(trains):
+        block.segments.append(_segment(train, name=f"trial {k}", index=k, **train._facts()))
+    return block
+
+
+def _segment(train: SpikeColumns, **about: Any) -> Any:
     order, ends = train._by_neuron()
-    neurons, names, rate = [], train._neuron_names(), _sampling_rate(train, order)
-    for neuron, spikes in enumerate(np.split(order, ends)[:-1]):
-        pair, is_off = divmod(neuron, 2)
-        label, text = train.labels[pair], label_text(train.labels[pair])
+    by_neuron, rate = np.split(order, ends), _sampling_rate(train, order)
+    (start, stop), neurons = train._span(), []
+    kept = itertools.product(train.kept_pairs.tolist(), (1, -1))
+    for name, (pair, polarity) in zip(train._neuron_names(), kept, strict=True):
+        spikes, label = by_neuron[neurons_of(pair, polarity)], train.labels[pair]
         neurons.append(
             neo.SpikeTrain(
                 train.time[spikes],
                 units="s",
-                t_stop=train.duration,
+                t_start=start,
+                t_stop=stop,
                 sampling_rate=rate * quantities.Hz,
-                name=names[neuron],
+                name=name,
                 array_annotations={"step": train.step[spikes]},
-                label=label if isinstance(label, numbers.Integral | float) else text,
+                label=label if isinstance(label, numbers.Integral | float) else label_text(label),
                 pair=pair,
-                polarity=-1 if is_off else 1,
+                polarity=polarity,
                 initial=int(train.initial[pair]),
                 final=int(train.final[pair]),
             )
         )
-    segment = neo.Segment(name="run")
+    segment = neo.Segment(**about)
     segment.spiketrains.extend(neurons)
     if train.probes is not None:
         _add_signals(train.probes, segment)
-    block = neo.Block(name="NeuroSA", settings=json.dumps(train.settings), **train._facts())
-    block.segments.append(segment)
-    return block
+    return segment
 
 
 def _sampling_rate(train: SpikeColumns, by_neuron: Counts) -> float:

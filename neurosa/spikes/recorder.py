@@ -12,17 +12,20 @@ import numpy as np
 from neurosa.errors import LimitError
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.spikes.columns import SPIKE_TYPES, STEP_RATE
+from neurosa.spikes.export import format_of
 from neurosa.spikes.part import Sieve
 from neurosa.spikes.probes import Probes
 from neurosa.spikes.recording import as_setting, read_choice
+from neurosa.spikes.stream import BaseStream
 from neurosa.spikes.thinning import Sample
 from neurosa.spikes.train import SpikeTrain
+from neurosa.storage.files import PathLike
 
 _STRETCHES = 16
 """Probes are thinned to about this many unbroken stretches, so that each reads as a trace."""
 _ADVICE = (
-    "run fewer sweeps, thin it (--thin) or raise the limit (--max-spikes). In Python: "
-    "record=neurosa.spikes.Recording(limit=..., thin=True)"
+    "keep a window (--steps) or raise the limit (--max-spikes). In Python, pass record="
+    "neurosa.spikes.Recording(...) with {}, steps= or limit="
 )
 
 
@@ -32,6 +35,11 @@ def _callers_level() -> int:
     while sys._getframe(level).f_globals.get("__name__", "").startswith(("neurosa.", "contextlib")):
         level += 1
     return level
+
+
+def _extremes(potential: Floats, mu: Floats, highest: float, lowest: float) -> tuple[float, float]:
+    """The largest size of a potential and the lowest threshold, of these and of earlier ones."""
+    return np.abs(potential).max(initial=highest), mu.min(initial=lowest, where=np.isfinite(mu))
 
 
 class _Room:
@@ -52,17 +60,20 @@ class Recorder:
 
     _reset = 1.0
     _trials: Sequence["Recorder"] = ()
+    _extremes = 0.0, 0.0
+    _trial = 0
+    _stream: BaseStream | None = None
 
     def __init__(self, choice: Any, labels: Sequence[Hashable] = ()) -> None:
         self._rule, positions, self._kept = read_choice(choice, labels)
         self.probe: Indices = np.array(positions, np.int32)
         """The pairs of which a backend must pass every step to `add_probes`."""
-        self._size, self._room = len(labels), _Room(self._rule.limit)
+        self._labels, self._room = labels, _Room(self._rule.limit)
         self._begin(self._rule.limit)
 
     def _begin(self, share: int) -> None:
         """Start empty, with this share of the limit."""
-        self._sieve = Sieve(self._size, self._kept, self._rule.steps)
+        self._sieve = Sieve(len(self._labels), self._kept, self._rule.steps)
         most = share if self._rule.thin else self._rule.limit
         self._spikes = Sample(list(SPIKE_TYPES.values()), most)
         width = (max(len(self.probe), 1),)
@@ -75,11 +86,24 @@ class Recorder:
         """Choose A, how far the probes show a spike to lower its neuron's potential."""
         self._reset = 4 * largest_field or 1.0
 
-    def split(self, replicas: int) -> None:
-        """Make a recorder for each of several replicas."""
+    @property
+    def path(self) -> PathLike | None:
+        return self._rule.path
+
+    def open(self, replicas: int) -> None:
+        """Begin the file if there is one, and make a recorder for each of several replicas."""
+        if self.path is not None:
+            stream = format_of(self.path, "write").Stream
+            self._stream = stream(self.path, self._labels, replicas, replicas > 1)
         self._trials = [copy.copy(self) for _ in range(replicas)] if replicas > 1 else ()
-        for trial in self._trials:
+        for k, trial in enumerate(self._trials):
+            trial._trial = k
             trial._begin(max(self._rule.limit // replicas, 1))
+
+    def close(self) -> None:
+        """Drop what `finish` has not written."""
+        if self._stream is not None:
+            self._stream.close()
 
     def of_replica(self, replica: int) -> "Recorder":
         return self._trials[replica] if self._trials else self
@@ -91,10 +115,14 @@ class Recorder:
     def add(self, step: Counts, pair: Indices, polarity: Spins, time: Floats | None = None) -> None:
         """Copy in the next spikes. Without `time`, a step lasts STEP_SECONDS."""
         step, pair, polarity, time = self._sieve.sift(step, pair, polarity, time)
+        if self._stream is not None:
+            self._stream.add(self._trial, step, pair, polarity, time)
+            return
         if not self._rule.thin and (room := self._room.take(len(step))) < len(step):
             raise LimitError(
                 f"the recording passed its limit of {self._rule.limit:,} spikes at step "
-                f"{step[room]:,}; {_ADVICE}"
+                f"{step[room]:,}; write it straight to a file (--stream), thin it (--thin), "
+                + _ADVICE.format("path=, thin=True")
             )
         self._spikes.add(step, pair, polarity, time)
 
@@ -107,10 +135,14 @@ class Recorder:
         """
         done, self._probed_steps = self._probed_steps, self._probed_steps + len(spin)
         rows = slice(max(self._sieve.first - done, 0), max(self._sieve.last - done, 0))
+        if len(spin[rows]) < len(spin):  # A must be the same as in a recording of all steps
+            self._extremes = _extremes(potential, mu, *self._extremes)
         if self._readings.seen + len(spin[rows]) > self._readings.most and not self._rule.thin:
             raise LimitError(
                 f"the probes passed the limit of {self._rule.limit:,} readings at step "
-                f"{self._sieve.first + self._readings.most:,}; probe fewer pairs, {_ADVICE}"
+                f"{self._sieve.first + self._readings.most:,}; probe fewer pairs, "
+                + "thin them (--thin), " * (self.path is None)
+                + _ADVICE.format("thin=True" if self.path is None else "probe=")
             )
         self._readings.add(
             spin[rows], potential[rows], mu[rows], time if time is None else time[rows]
@@ -132,8 +164,19 @@ class Recorder:
             _opening=sieve.opening(initial),
         )
 
-    def finish(self, trains: Sequence[SpikeTrain]) -> None:
-        """Given the train of each replica, warn once of what they lack."""
+    def finish(self, trains: Sequence[SpikeTrain]) -> dict[str, Any]:
+        """Complete the file if there is one, and say what the run's stats should tell of it.
+
+        `trains` has one for each replica. Those of a recording to a file have no spikes.
+        """
+        stats = {}
+        if (stream := self._stream) is not None:
+            stream.finish(trains)
+            stats["recording"] = {"path": stream.path, "spikes": sum(stream.counts)}
+        self._warn(trains)
+        return stats
+
+    def _warn(self, trains: Sequence[SpikeTrain]) -> None:
         trials, notes = self._trials or [self], []
         samples = {
             "spikes": [each._spikes for each in trials],
@@ -153,8 +196,8 @@ class Recorder:
         spin, live, mu, time = self._readings.columns()
         step = self._readings.origins() + self._sieve.first
         mu[np.isinf(mu)] = np.nan
-        reset, highest = self._reset, np.abs(live).max(initial=0)
-        while reset <= highest + max(highest, -np.nanmin(mu, initial=0)):
+        reset, (highest, lowest) = self._reset, _extremes(live, mu, *self._extremes)
+        while reset <= highest + max(highest, -lowest):
             reset *= 2  # the neuron that fired last must stay below its partner and any threshold
         idle = -live - reset
         v_on, v_off = np.where(spin > 0, idle, live), np.where(spin > 0, live, idle)
@@ -195,11 +238,12 @@ class Relay(Recorder):
         recorder = self._recorder
         return None if recorder is None else recorder.train(initial, final, steps, duration)
 
-    def split(self, replicas: int) -> None:
-        assert replicas == 1, "a listener follows one network"
-        if self._recorder is not None:
-            self._recorder.split(replicas)
+    @property
+    def path(self) -> None:
+        """`compare`, which alone hands a relay to `solve`, records one replica, and in memory."""
 
-    def finish(self, trains: Sequence[SpikeTrain]) -> None:
-        if self._recorder is not None:
-            self._recorder.finish(trains)
+    def open(self, replicas: int) -> None:
+        return
+
+    def finish(self, trains: Sequence[SpikeTrain]) -> dict[str, Any]:
+        return {} if self._recorder is None else self._recorder.finish(trains)

@@ -1,14 +1,17 @@
 """What to record: the value of `record=`."""
 
+import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from neurosa.errors import KeywordError
+from neurosa.errors import InputError, KeywordError
 from neurosa.parts.checks import whole
 from neurosa.spikes.part import Window, checked_labels, checked_window, positions_of
+from neurosa.storage.files import PathLike
 
 _BY_POSITION = {"probe": "positions", "pairs": "pair_positions"}
 """A run's settings name pairs by their positions, under these keys, as not every label is JSON."""
@@ -28,6 +31,10 @@ class Recording:
         pairs: keep the spikes of the pairs with these labels only.
         steps: (first, last). Keep the spikes and readings with first <= step < last only. Steps
             count from 0, and a last of None is the end of the run.
+        path: an .nwb or .csv file to write the spikes to as the run goes, with no limit on them.
+            The result then has no `spikes` and no `trials`; load the file, or a part of it. Probes
+            need .nwb, and stay in memory, within `limit`, until the run ends. The result's
+            `settings` leave the path out, so a repeat records in memory and thins if it must.
     """
 
     limit: int = 50_000_000
@@ -35,6 +42,7 @@ class Recording:
     probe: Sequence[Hashable] = ()
     pairs: Sequence[Hashable] | None = None
     steps: Window | None = None
+    path: PathLike | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.thin, bool):
@@ -47,6 +55,19 @@ class Recording:
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+        if self.path is not None:
+            self._check_path(self.path)
+
+    def _check_path(self, path: Any) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise KeywordError(f"path must be the name of a file, not {path!r}")
+        suffix = Path(path).suffix.lower()
+        if suffix not in (".nwb", ".csv"):
+            raise InputError(f"cannot write {path} as the run goes: use .nwb or .csv")
+        if self.thin:
+            raise KeywordError("thin does not apply to a recording to a file, which has no limit")
+        if suffix == ".csv" and self.probe:
+            raise KeywordError("a CSV file has no room for the probes; record to .nwb")
 
 
 def read_choice(
@@ -71,6 +92,8 @@ def read_choice(
 def as_setting(rule: Recording, probed: list[int], kept: list[int] | None) -> Any:
     """The value of `record=` that `read_choice` turns into these, as plain JSON."""
     setting: dict[str, Any] = {"limit": rule.limit, "thin": rule.thin}
+    if rule.path is not None:  # a repeat must neither overwrite the file nor end at a limit
+        setting = {"limit": max(rule.limit, Recording.limit), "thin": True}
     if probed:
         setting[_BY_POSITION["probe"]] = probed
     if kept is not None:

@@ -1,6 +1,6 @@
 """The spikes of one network."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +12,10 @@ from neurosa.kernels.arrays import Counts, Spins
 from neurosa.spikes import export
 from neurosa.spikes.columns import SPIKE_TYPES, SpikeColumns
 from neurosa.spikes.columns import STEP_SECONDS as STEP_SECONDS
+from neurosa.spikes.part import Window
 from neurosa.spikes.probes import Probes
-from neurosa.storage.files import PathLike, intact
-from neurosa.storage.labels import unpack_labels
+from neurosa.spikes.reading import Reading
+from neurosa.storage.files import PathLike
 
 if TYPE_CHECKING:
     import neo
@@ -80,17 +81,21 @@ class SpikeTrain(SpikeColumns):
 
     def save(self, path: PathLike) -> None:
         """Write .npz, .csv or .nwb, by the extension."""
-        export.format_of(path, "write").write(self, path)
+        export.format_of(path, "write").write([self], path, False)
 
     @classmethod
-    def load(cls, path: PathLike) -> "SpikeTrain":
-        """Read any file that `save` wrote."""
-        header, arrays = export.format_of(path, "read").read(path)
-        with intact(path, "spikes"):
-            return cls._assemble(header, arrays, unpack_labels(header["labels"]))
+    def load(
+        cls, path: PathLike, *, pairs: Iterable[Hashable] | None = None, steps: Window | None = None
+    ) -> "SpikeTrain":
+        """Read a file that `save` or a `Recording` wrote, or only a part of it.
+
+        The part needs memory for itself alone. It is what a `Recording` of these `pairs` (labels)
+        and `steps` (first, last) would have kept, as far as the file has those steps.
+        """
+        return Reading(path, False, pairs, steps).trains(cls._assemble)[0]
 
     def to_neo(self) -> "neo.Block":
-        """A Block with one Segment, whose trains are the ON and the OFF neuron of each pair."""
+        """A Block with one Segment, which has the ON and the OFF neuron of each kept pair."""
         from neurosa.spikes.neo_objects import to_block
 
         return to_block(self)

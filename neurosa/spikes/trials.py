@@ -1,14 +1,19 @@
 """The spikes of several runs of one network."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from neurosa.errors import InputError, KeywordError, import_extra
+from neurosa.spikes.export import format_of
+from neurosa.spikes.part import Window
+from neurosa.spikes.reading import Reading
 from neurosa.spikes.train import SpikeTrain
+from neurosa.storage.files import PathLike
 
 if TYPE_CHECKING:
+    import neo
     import pandas
 
 
@@ -48,6 +53,23 @@ class Trials(Sequence[SpikeTrain]):
     def __repr__(self) -> str:
         spikes, pairs = sum(map(len, self)), len(self[0].kept_pairs)
         return f"<Trials: {len(self):,} trials, {spikes:,} spikes, {pairs:,} pairs>"
+
+    def save(self, path: PathLike) -> None:
+        """Write all trials to one .npz, .csv or .nwb file, by the extension."""
+        format_of(path, "write").write(self._trains, path, True)
+
+    @classmethod
+    def load(
+        cls, path: PathLike, *, pairs: Iterable[Hashable] | None = None, steps: Window | None = None
+    ) -> "Trials":
+        """Read a file of trials, or the same part of each, as `SpikeTrain.load` does."""
+        return cls(Reading(path, True, pairs, steps).trains(SpikeTrain._assemble))
+
+    def to_neo(self) -> "neo.Block":
+        """A Block with a Segment for each trial, as Elephant's `TrialsFromBlock` takes it."""
+        from neurosa.spikes.neo_objects import trials_block
+
+        return trials_block(self._trains)
 
     def to_frame(self) -> "pandas.DataFrame":
         """A row for each spike: its `trial`, and then the columns of `SpikeTrain.to_frame`."""

@@ -42,15 +42,25 @@ def atomic(path: PathLike) -> Iterator[Path]:
         raise FileError(f"cannot write {path}: there is no folder {target.parent}")
     scratch = target.with_name(f".{target.stem}.{secrets.token_hex(4)}{target.suffix}")
     try:
-        yield scratch
-        with open(scratch, "rb+") as file:
-            os.fsync(file.fileno())
-        _replace(scratch, target)
-    except OSError as error:
-        raise FileError(f"cannot write {path}: {error.strerror or error}") from error
+        with writing(path):
+            yield scratch
+            with open(scratch, "rb+") as file:
+                os.fsync(file.fileno())
+            _replace(scratch, target)
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+@contextlib.contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn a failure of the disk into an error that names the file."""
+    try:
+        yield
+    except NeuroSAError:
+        raise
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def _replace(scratch: Path, target: Path) -> None:
@@ -97,16 +107,19 @@ def write_archive(
 
 def read_archive(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
     """The header and arrays of a file of this kind, of this version or an earlier one."""
-    with (
-        intact(path, kind),
-        open(path, "rb") as file,
-        np.lib.npyio.NpzFile(file, allow_pickle=False) as archive,
-    ):
+    with intact(path, kind), open_archive(path, kind, version) as (header, archive):
+        return header, {name: archive[name] for name in archive.files if name != _HEADER}
+
+
+@contextlib.contextmanager
+def open_archive(path: PathLike, kind: str, version: int) -> Iterator[tuple[dict[str, Any], Any]]:
+    """The header, and the archive with its arrays unread."""
+    with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
         header = json.loads(archive[_HEADER].tobytes())
         if header["format"] != kind:
             raise InputError(f"{path} is a neurosa {header['format']} file, not a {kind} file")
         check_version(path, int(header["version"]), version)
-        return header, {name: archive[name] for name in archive.files if name != _HEADER}
+        yield header, archive
 
 
 def grouped(arrays: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

@@ -26,7 +26,7 @@ TRAINS = {
     "thinned": {"record": Recording(40, True, [-7])},
     "no steps": {"record": PROBES, "sweeps": 0},
     "no pairs": {"labels": ()},
-    "more probes than steps": {"record": Recording(probe=LABELS), "sweeps": 1},
+    "a part": {"record": Recording(probe=[-7], pairs=LABELS[::2], steps=(9, 40))},
     "a chip's clock": {"record": PROBES, "backend": "manycore"},
     "continuous time": {"arbiter": "poisson", "sweeps": 300},
 }
@@ -43,7 +43,7 @@ def train_of(case):
 
 
 def times_by_neuron(train):
-    neurons = [(pair, side) for pair in range(len(train.initial)) for side in (1, -1)]
+    neurons = [(pair, side) for pair in train.kept_pairs for side in (1, -1)]
     return [train.time[(train.pair == p) & (train.polarity == s)].tolist() for p, s in neurons]
 
 
@@ -60,14 +60,15 @@ def test_neo_reads_our_nwb_file(case, tmp_path):
     [segment] = block.segments
     assert [each.magnitude.tolist() for each in segment.spiketrains] == times_by_neuron(train)
     assert json.loads(block.annotations["notes"])["thinning"] == train.thinning
-    if len(train.initial):
+    if len(train.kept_pairs) == len(LABELS):
         assert [each.name for each in segment.spiketrains[1:3]] == ["a/b OFF", "('t', 1) ON"]
     assert (back := SpikeTrain.load(path)) == train
     if train.probes is not None:
         assert_same_probes(back, train)
         signals = {s.name: s for s in (*segment.analogsignals, *segment.irregularlysampledsignals)}
         for name in ("v_on", "v_off", "mu"):
-            np.testing.assert_array_equal(signals[name].magnitude, getattr(train.probes, name))
+            found = signals[name].magnitude.ravel()
+            np.testing.assert_array_equal(found, getattr(train.probes, name).ravel())
             np.testing.assert_allclose(signals[name].times.magnitude, train.probes.time)
 
 
@@ -81,16 +82,17 @@ def test_elephant_bins_every_spike(case):
         assert {float(each.sampling_rate.rescale("Hz")) for each in neurons} == {1000}
 
 
-def test_the_docs_explain_the_finding_about_more_probes_than_steps(tmp_path):
+@pytest.mark.parametrize("steps", [None, (0, 1)])
+def test_nwbinspector_has_no_grave_finding_on_the_shortest_runs(steps, tmp_path):
+    """They have more probes than steps, and in step 0 all spike times are whole numbers."""
     inspector = pytest.importorskip("nwbinspector")
-    train = train_of("more probes than steps")
+    train = recorded(record=Recording(probe=LABELS, steps=steps), sweeps=1)
     train.save(tmp_path / "a.nwb")
     findings = inspector.inspect_nwbfile(tmp_path / "a.nwb")
-    grave = {f.check_function_name for f in findings if "SUGGESTION" not in f.importance.name}
-    manual = (Path(__file__).parents[2] / "docs" / "spikes.md").read_text("utf-8")
-    assert grave == {"check_data_orientation"} and "`check_data_orientation`" in manual
-    with pynwb.NWBHDF5IO(tmp_path / "a.nwb") as file:
-        assert file.read().acquisition["mu"].data.shape == (train.steps, len(LABELS))
+    assert [f.message for f in findings if "SUGGESTION" not in f.importance.name] == []
+    back = SpikeTrain.load(tmp_path / "a.nwb")
+    assert back.time.tolist() == train.time.tolist() and len(train)
+    assert_same_probes(back, train)
 
 
 def test_a_stored_file_of_version_3_opens_whole():

@@ -157,7 +157,8 @@ def test_a_damaged_file_is_refused(train, suffix, tmp_path):
 
 def test_a_missing_extra_is_named_before_the_run(cli, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "pynwb", None)
-    monkeypatch.delitem(sys.modules, "neurosa.spikes.nwb_file", raising=False)
+    for name in [name for name in sys.modules if name.startswith("neurosa.spikes.nwb_file")]:
+        monkeypatch.delitem(sys.modules, name)
     status, text, message = cli("solve", "G11", "--spikes", tmp_path / "a.nwb")
     assert (status, text) == (2, "") and ".[neuro]" in message
 
@@ -207,6 +208,13 @@ def test_the_command_writes_spikes_and_a_run(cli, tmp_path):
         ("--out a.npz --spikes a.npz", "different files"),
         ("--record", "add --out"),
         ("--thin", "need --spikes"),
+        ("--steps 1:5", "need --spikes"),
+        ("--spikes a.csv --steps 5", "FIRST:LAST"),
+        ("--spikes a.csv --pairs 0", "not a pair"),
+        ("--stream", "needs --spikes"),
+        ("--spikes a.npz --stream", "use .nwb or .csv"),
+        ("--spikes a.csv --stream --thin", "thin does not apply"),
+        ("--spikes a.csv --stream --probe 1", "no room for the probes"),
         ("--spikes a.npz --max-spikes 0", "at least 1"),
         ("--spikes a.npz --max-spikes 5", "passed its limit of 5 spikes"),
     ],
