@@ -121,7 +121,9 @@ def _draw_rasters(figure: Any, comparison: Comparison, names: list[str], rows: l
         train = spikes_of(_seen(run))
         draw_raster(ax, train, train.kept_steps, close_ups=False)
         verdict = "the best trial" if run.result.trials else comparison._verdict(run)
-        ax.set_title(plain_text(names[k] + f"  ({verdict})" * bool(verdict)), loc="left")
+        ax.set_title(
+            plain_text(names[k] + f"  ({verdict})" * bool(verdict)), loc="left", size="medium"
+        )
         if row and (legend := ax.get_legend()):
             legend.remove()
         for image in (each for each in ax.collections if isinstance(each, QuadMesh)):

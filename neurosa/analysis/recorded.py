@@ -20,6 +20,11 @@ def spikes_of(run: Run) -> SpikeTrain:
     if isinstance(run, Trials):
         raise KeywordError(f"this shows one train: choose one of the {len(run):,}, as in trials[0]")
     spikes = run if isinstance(run, SpikeTrain) else result_of(run).spikes
+    if spikes is None and isinstance(run, Result) and "recording" in run.stats:
+        raise InputError(
+            f"this run wrote its spikes to {run.stats['recording']['path']} and kept none: read "
+            "them, or a part of them, with SpikeTrain.load or Trials.load"
+        )
     if spikes is None:
         raise InputError("this run has no spikes: solve with record=True, or with --record")
     if step_name(spikes) == "step":

@@ -26,7 +26,7 @@ class Sampler(Recorder):
     def train(self, *arguments: Any, **keywords: Any) -> None:
         self._train = super().train(*arguments, **keywords)
 
-    def finish(self, trains: Sequence[SpikeTrain]) -> None:
+    def _warn(self, trains: Sequence[SpikeTrain]) -> None:
         """No warning is due: the figure says if its spikes were thinned."""
 
     def of(self, result: Result) -> SpikeTrain | None:

@@ -223,3 +223,12 @@ def test_the_command_writes_the_figure_and_keeps_its_output_json(cli, tmp_path):
     assert "identical to numba" in (tmp_path / "a" / "index.html").read_text("utf-8")
     status, out, error = cli(*flags, tmp_path / "a" / "comparison.png")
     assert (status, out) == (2, "") and "cannot make the folder" in error
+
+
+def test_a_run_that_wrote_its_spikes_to_a_file_says_where_they_are(tmp_path):
+    result = solved(record=Recording(path=tmp_path / "spikes.csv"))
+    with pytest.raises(NeuroSAError, match=r"wrote its spikes to .*spikes\.csv"):
+        analysis.firing_rates(result)
+    part = neurosa.SpikeTrain.load(tmp_path / "spikes.csv", steps=(10, 30))
+    rates, every = (analysis.firing_rates(run, 10, unit="steps") for run in (part, solved()))
+    assert np.array_equal(rates.on, every.on[1:3])
