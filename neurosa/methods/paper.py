@@ -30,11 +30,9 @@ class Paper(NeuroSA):
             merge=given_or(choices.merge, False),
         )
         setup = super()._setup(problem, choices)._replace(all_up=True)
-        if (setup.settings["backend"]["name"], setup.settings["arbiter"]["name"]) != _AS_PUBLISHED:
+        backend = setup.settings["backend"]
+        is_fast = backend["name"] == "numba" or backend.get("device") == "cpp_standalone"
+        if not is_fast or setup.settings["arbiter"]["name"] != "random":  # it could take hours
             return setup
         size = problem._model.size
         return setup._replace(sweeps=math.ceil(PAPER_STEPS / size) if size else 0)
-
-
-_AS_PUBLISHED = ("numba", "random")
-"""Only this backend and arbiter run 10^8 steps by default; on others that could take hours."""

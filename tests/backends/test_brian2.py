@@ -12,7 +12,7 @@ import pytest
 import neurosa
 from neurosa.backends import Brian2
 from neurosa.backends.brian2.process import import_brian2
-from neurosa.backends.brian2.simulation import has_compiler
+from neurosa.backends.brian2.runtime import has_compiler
 
 GRAPH = nx.gnm_random_graph(30, 90, seed=1)
 nx.set_node_attributes(GRAPH, dict(enumerate(np.random.default_rng(1).random(30))), "weight")

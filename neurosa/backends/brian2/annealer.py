@@ -1,12 +1,12 @@
 """The annealer as a Brian2 group, whose one neuron holds the temperature."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from neurosa.annealers import Annealer, FowlerNordheim
-from neurosa.backends.brian2.process import FIRST, import_brian2, values
+from neurosa.backends.brian2.process import FIRST, cpp_function, import_brian2, values
 from neurosa.kernels.arrays import Floats
 
 _FOWLER_NORDHEIM = """
@@ -25,8 +25,8 @@ def annealer_group(annealer: Annealer, clock: Any) -> Any:
     """Any other schedule than Fowler and Nordheim's has no equation, and is fed in."""
     brian2, naming = import_brian2(), {"clock": clock, "name": "neurosa_annealer"}
     if not isinstance(annealer, FowlerNordheim):
-        return brian2.NeuronGroup(1, "T : 1", **naming)
-    discharged = brian2.Function(_discharged, arg_units=[1] * 4, return_unit=1)
+        return brian2.NeuronGroup(1, "T : 1", namespace={}, **naming)
+    discharged = cpp_function("discharged", 4)
     discharged.implementations.add_implementation("numpy", _discharged)
     tunnel = brian2.NeuronGroup(
         1,
@@ -46,6 +46,14 @@ def _discharged(*variables: Floats) -> float:
     return T / (1 + T / T0 * math.log1p(pace / C * math.exp(-T0 / T))) if T > 0 else T
 
 
+class Plan(NamedTuple):
+    """What to do to the group in each of some steps, once it has made its update."""
+
+    charges: Floats
+    """The T to write; 0 where the update has led to it."""
+    next_paces: Floats
+
+
 class Charger:
     """Makes the group follow a run's schedule.
 
@@ -62,23 +70,21 @@ class Charger:
     def restart(self) -> None:
         self._last = None
 
-    def plan(self, temperatures: Floats) -> None:
+    def plan(self, temperatures: Floats) -> Plan:
         """Prepare for steps that continue from the last."""
         if self._last is not None and abs(self._T[0] - self._last) <= _ROUNDING * self._last:
             self._T[0] = self._last  # so that rounding never builds up
         paces = np.diff(self._times(np.append(self._last or np.nan, temperatures)))
         discharges = paces >= 0
-        self._paces = np.where(discharges, paces, 0).tolist()
-        self._charges = np.where(discharges, 0, temperatures).tolist()
-        self._last = float(temperatures[-1])
-        self._pace[0] = self._paces[0]
+        paces = np.where(discharges, paces, 0)
+        self._last, self._pace[0] = float(temperatures[-1]), paces[0]
+        return Plan(np.where(discharges, 0, temperatures), np.append(paces[1:], paces[-1]))
 
-    def temperature(self, step: int) -> float:
-        """T for this one of the planned steps, once the group has made its update."""
-        if self._charges[step]:
-            self._T[0] = self._charges[step]
-        if step + 1 < len(self._paces):
-            self._pace[0] = self._paces[step + 1]
+    def temperature(self, charge: float, next_pace: float) -> float:
+        """Carry out one step of a plan."""
+        if charge:
+            self._T[0] = charge
+        self._pace[0] = next_pace
         return self._T[0]
 
     def _times(self, temperatures: Floats) -> Floats:

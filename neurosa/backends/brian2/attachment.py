@@ -22,6 +22,7 @@ _OVERWRITTEN = {
     "neurons.shunt": "follows from the spins; pass initial= to solve, or set neurons.A",
     "neurons.saving": "follows from the sums; set sums.first",
     "neurons.mu": _EACH_STEP,
+    "neurons.raw_mu": "is only a record for probes; change neurons.mu, with run_regularly",
     "neurons.u": _EACH_STEP,
     "neurons.priority": _EACH_STEP,
     "annealer.T": "is charged by the run; pass another annealer= to solve",

@@ -29,6 +29,7 @@ ceiling : 1 (shared, constant)  # at which potentials saturate, on hardware wher
 
 u : 1  # the pair's latest draw, and the threshold that follows from it
 mu : 1
+raw_mu : 1  # mu as it was drawn, with no floor
 priority : 1  # where one neuron may fire, the excited one with the highest does
 
 group : integer (constant)  # the arbiter tests one group in each step
@@ -101,8 +102,11 @@ def _reset(network: Network) -> float:
     return 4 * network.largest_field or 2.0
 
 
-def build(network: Network) -> Circuit:
-    """Names are fixed, as they enter the generated code, and so the key of Brian2's cache."""
+def build(network: Network, compiled: bool) -> Circuit:
+    """The circuit of both devices. `compiled` says only how the arbiter compares its bids.
+
+    Names are fixed, as they enter the generated code, and so the key of Brian2's cache.
+    """
     brian2 = import_brian2()
     clock = brian2.Clock(STEP_SECONDS * brian2.second, name="neurosa_clock")
     constants = _constants(network)
@@ -125,7 +129,7 @@ def build(network: Network) -> Circuit:
     )
     partners.connect(i=np.arange(len(neurons)), j=np.arange(len(neurons)) ^ 1)
     annealer = annealer_group(network.annealer, clock)
-    arbiter, bids = arbiter_neuron(neurons) if network.scan.one_winner else (None, None)
+    arbiter, bids = arbiter_neuron(neurons, compiled) if network.scan.one_winner else (None, None)
     described = network.model.sum_neurons
     sums, feeds, savings = sum_layer(network, described, neurons) if described else _NO_SUMS
     parts = neurons, synapses, partners, annealer, arbiter, bids, sums, feeds, savings

@@ -45,8 +45,6 @@ def has_uneven_delays(circuit: Circuit) -> bool:
     return len(circuit.synapses) > 0 and bool(np.ptp(_steps(circuit.synapses.pre)))
 
 
-def drop_spikes_in_flight(circuit: Circuit) -> None:
-    for _, pathway in _pathways(circuit):
-        if _steps(pathway).any():
-            pathway.queue._restore_from_full_state(None)  # Brian2 has no public way to empty it
-            pathway.initialise_queue()
+def delayed_pathways(circuit: Circuit) -> list[Any]:
+    """Those in which spikes may be in flight between steps."""
+    return [pathway for _, pathway in _pathways(circuit) if _steps(pathway).any()]

@@ -3,45 +3,52 @@
 import numpy as np
 
 from neurosa.backends.brian2.circuit import Circuit
-from neurosa.backends.brian2.process import values
+from neurosa.backends.brian2.process import FIRST, forget, import_brian2, values
 from neurosa.kernels.arrays import Floats, Spins
 from neurosa.spikes.recorder import Recorder
 
-_READINGS_AT_ONCE = 1 << 16
+_READINGS_AT_ONCE = 1 << 17
+"""The monitor takes about 100 bytes for one reading of a pair, until it is flushed."""
+_WATCHED = ("shunt", "drive", "saving", "u", "mu", "raw_mu", "turn")
 
 
 class Prober:
-    def __init__(self, circuit: Circuit, recorder: Recorder, floor: float, drawn: Floats) -> None:
-        """`drawn` has each pair's threshold as it was before it was raised to the `floor`."""
-        self._neurons, self._recorder = circuit.neurons, recorder
-        self._floor, self._drawn = floor, drawn
-        self._rows: list[tuple[Floats, Floats, Floats]] = []
+    def __init__(self, circuit: Circuit, recorder: Recorder, floor: float) -> None:
+        """Thresholds that were raised to the `floor` are reported as they were drawn."""
+        self._neurons, self._recorder, self._floor = circuit.neurons, recorder, floor
+        self.most_steps = max(_READINGS_AT_ONCE // len(recorder.probe), 1)
+        self._monitor = import_brian2().StateMonitor(
+            circuit.neurons,
+            [name for name in _WATCHED if name in circuit.neurons.variables],
+            record=np.concatenate([2 * recorder.probe, 2 * recorder.probe + 1]),
+            when="thresholds",
+            order=FIRST,
+            name="neurosa_probes",
+        )
+        circuit.network.add(self._monitor)
 
     def load(self, spins: Spins) -> None:
         self._was_up = spins[self._recorder.probe] > 0
 
-    def read(self) -> None:
-        pair = self._recorder.probe
-        on, off = (self._variable("shunt")[2 * pair + side] != 0 for side in (0, 1))
-        waits = on & off  # the pair has flipped, and a delay holds up the lifting of the reset
-        self._was_up = np.where(waits, self._was_up, on)
-        is_up = self._was_up ^ waits
-        live = 2 * pair + is_up
-        drive, u, mu, group = (self._variable(name)[live] for name in ("drive", "u", "mu", "group"))
-        if "saving" in self._neurons.variables:
-            ceiling = self._variable("ceiling")[0] or np.inf
-            drive = (drive + self._variable("saving")[live]).clip(-ceiling, ceiling)
-        tested = (group == self._variable("turn")) & (u < self._variable("gate")) & ~waits
-        mu = np.where(mu == self._floor, self._drawn[pair], mu)
-        self._rows.append((2 * is_up - 1, drive, np.where(tested, mu, np.nan)))
-        if len(self._rows) * len(pair) >= _READINGS_AT_ONCE:
-            self.flush()
-
     def flush(self) -> None:
-        if self._rows:
-            spin, potential, mu = map(np.array, zip(*self._rows, strict=True))
-            self._rows = []
-            self._recorder.add_probes(spin.astype(np.int8), potential, mu)
+        """Pass the steps since the last call to the recorder."""
+        on, off = np.hsplit(values(self._monitor, "shunt") != 0, 2)
+        waits = on & off  # the pair has flipped, and a delay holds up the lifting of the reset
+        settled = np.maximum.accumulate(~waits * np.arange(1, len(on) + 1)[:, None])
+        was_up = np.take_along_axis(np.vstack([self._was_up, on]), settled, axis=0)
+        is_up, self._was_up = was_up ^ waits, was_up[-1]
 
-    def _variable(self, name: str) -> Floats:
-        return values(self._neurons, name)
+        def live(name: str) -> Floats:
+            of_on, of_off = np.hsplit(values(self._monitor, name), 2)
+            return np.where(is_up, of_off, of_on)
+
+        drive, neurons = live("drive"), self._neurons
+        if "saving" in neurons.variables:
+            ceiling = values(neurons, "ceiling")[0] or np.inf
+            drive = (drive + live("saving")).clip(-ceiling, ceiling)
+        in_turn = values(neurons, "group")[2 * self._recorder.probe] == live("turn")
+        tested = in_turn & (live("u") < values(neurons, "gate")) & ~waits
+        mu = np.where(live("mu") == self._floor, live("raw_mu"), live("mu"))
+        forget(self._monitor)
+        spin = (2 * is_up - 1).astype(np.int8)
+        self._recorder.add_probes(spin, drive, np.where(tested, mu, np.nan))

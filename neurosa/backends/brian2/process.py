@@ -39,6 +39,30 @@ def values(group: Any, name: str) -> Any:
     return group.variables[name].get_value()
 
 
+def forget(monitor: Any) -> None:
+    """Empty a monitor, so that its memory does not grow with the run."""
+    monitor.resize(0)
+    monitor.variables["N"].set_value(0)
+
+
+def cpp_function(name: str, arguments: int) -> Any:
+    """A function of standalone/draws.h, for equations to call."""
+    function = import_brian2().Function(None, arg_units=[1] * arguments, return_unit=1)
+    function.implementations.add_implementation("cpp", f"using neurosa::{name};")
+    return function
+
+
+@contextlib.contextmanager
+def claiming(network: Any) -> Iterator[None]:
+    """After an error, keep Brian2 from adding a warning that each object was never run."""
+    try:
+        yield
+    except BaseException:
+        for each in network.sorted_objects:
+            each._network = each._network or network.id
+        raise
+
+
 @contextlib.contextmanager
 def building(preferences: Mapping[str, Any]) -> Iterator[None]:
     """As `running`, with these preferences, and safe for the compiler to be called."""
@@ -55,16 +79,33 @@ def building(preferences: Mapping[str, Any]) -> Iterator[None]:
 @contextlib.contextmanager
 def running() -> Iterator[None]:
     """Select the runtime device, whichever one the user has selected."""
-    network = import_brian2().Network
-    # set_device and reset_device would also rewrite both devices' clocks and build options.
-    devices: Any = importlib.import_module("brian2.devices.device")
-    with _LOCK, _heap_frozen():
-        theirs = devices.active_device, network._globally_running, network._globally_stopped
-        devices.active_device, network._globally_stopped = devices.runtime_device, False
+    network, runtime = import_brian2().Network, _devices().runtime_device
+    with _LOCK, _heap_frozen(), selected(runtime):
+        theirs = network._globally_running, network._globally_stopped
+        # An attached object with no clock of its own ticks the default one.
+        clock = [values(runtime.defaultclock, name) for name in ("t", "timestep")]
+        time = [each.item() for each in clock]
+        network._globally_stopped = False
         try:
             yield
         finally:
-            devices.active_device, network._globally_running, network._globally_stopped = theirs
+            network._globally_running, network._globally_stopped = theirs
+            clock[0][:], clock[1][:] = time
+
+
+@contextlib.contextmanager
+def selected(device: Any) -> Iterator[None]:
+    """`set_device` and `reset_device` would also rewrite both devices' clocks and options."""
+    devices = _devices()
+    theirs, devices.active_device = devices.active_device, device
+    try:
+        yield
+    finally:
+        devices.active_device = theirs
+
+
+def _devices() -> Any:
+    return importlib.import_module("brian2.devices.device")
 
 
 @contextlib.contextmanager

@@ -1,146 +1,91 @@
-"""Runs a Brian2 circuit. Only noise goes in, and only spikes come out."""
+"""What running a circuit takes on either device: loading spins, and entering spikes."""
 
 import math
-import os
-import shutil
-import sysconfig
+from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numba import typeof
 
-from neurosa.annealers.noise import Noise, threshold
-from neurosa.arbiters.base import Scan, group_of
 from neurosa.backends.base import Simulation
 from neurosa.backends.brian2 import process
-from neurosa.backends.brian2.annealer import Charger
+from neurosa.backends.brian2.annealer import Charger, Plan
 from neurosa.backends.brian2.attachment import attach_to, check_alternation, drive_from_synapses
 from neurosa.backends.brian2.circuit import Circuit, bar_reset_neurons, build, lowest_threshold
-from neurosa.backends.brian2.delays import drop_spikes_in_flight, has_uneven_delays
+from neurosa.backends.brian2.delays import delayed_pathways, has_uneven_delays
 from neurosa.backends.brian2.probes import Prober
-from neurosa.backends.brian2.process import FIRST, values
+from neurosa.backends.brian2.process import values
 from neurosa.backends.ledger import observe
-from neurosa.errors import MissingDependencyError
-from neurosa.kernels.arrays import Floats, Indices, Spins
-from neurosa.kernels.draws import noise_draw, priority_draw, split
-from neurosa.kernels.jit import lean_kernel
+from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.network import Limits, Network
 from neurosa.spikes.recorder import Recorder
-from neurosa.spikes.train import STEP_SECONDS
 
 _PREFERENCES = {
     "codegen.target": "numpy",
     "core.default_float_dtype": np.float64,
     "core.default_integer_dtype": np.int32,
+    "devices.cpp_standalone.openmp_threads": 0,
     # Brian2's own flags allow sums to be reordered, and compile more slowly.
     "codegen.cpp.extra_compile_args_gcc": ["-w", "-O1", "-g0"],
 }
 
 
-class Inputs(NamedTuple):
-    """The neurons' variables that the noise source writes."""
+class Fired(NamedTuple):
+    """The spikes of some steps, and the number of pairs that those steps tested."""
 
-    turn: Indices
-    u: Floats
-    priority: Floats
-    mu: Floats
-
-
-class Source(NamedTuple):
-    """The noise source's constants, and the thresholds that it last drew."""
-
-    scan: Scan
-    noise: Noise
-    key: np.uint64
-    floor: float
-    factor: Floats
-    offset: Floats
-    drawn: Floats
-
-
-def has_compiler() -> bool:
-    """Whether one is on the PATH. Windows keeps its compiler elsewhere, so there we just try."""
-    command = os.environ.get("CXX") or sysconfig.get_config_var("CXX")
-    return not command or shutil.which(command.split()[0]) is not None
+    step: Counts
+    neuron: Indices
+    tests: int
 
 
 class Brian2Simulation(Simulation):
+    """A device's subclass adds the noise source, and runs the steps."""
+
+    _is_compiled: ClassVar[bool] = False
+    _most_steps: ClassVar[float] = math.inf
+    """How many `_steps` can run at once."""
+
     def __init__(
         self,
         network: Network,
         key: np.uint64,
         recorder: Recorder | None,
-        targets: tuple[str, ...],
         attach: Callable[[Circuit], Any] | None,
     ) -> None:
-        """Build the circuit for the first of the code generation `targets` that works."""
         super().__init__(network, key, recorder)
-        self._brian2 = process.import_brian2()
-        size, floor = network.model.size, lowest_threshold(network)
-        limits = network.limits or Limits(math.inf, np.ones(size), np.zeros(size))
-        self._ceiling, noise = limits.ceiling, network.annealer._noise
-        self._source = Source(
-            network.scan, noise, key, floor, limits.factor, limits.offset, np.zeros(size)
-        )
+        size, self._floor = network.model.size, lowest_threshold(network)
+        self._limits = network.limits or Limits(math.inf, np.ones(size), np.zeros(size))
+        self._attached, self._has_run = attach is not None, False
         with process.building(_PREFERENCES):
-            self._circuit = circuit = build(network)
-            self._inputs = Inputs(*(values(circuit.neurons, name) for name in Inputs._fields))
-            self._charger = Charger(network.annealer, circuit.annealer)
-            self._operate("neurosa_noise", self._draw, "before_start", FIRST + 1)
-            self._operate("neurosa_readout", self._read, "after_thresholds", FIRST)
-            self._prober = None
-            if recorder is not None and len(recorder.probe):
-                self._prober = Prober(circuit, recorder, floor, self._source.drawn)
-                self._operate("neurosa_probes", self._prober.read, "thresholds", FIRST)
-            self._target = self._generate_code(targets)
-            self._attached = attach is not None
-            self._rewired = attach is not None and attach_to(circuit, attach)
-            if self._attached and has_uneven_delays(circuit):  # potentials then have no bound
-                bar_reset_neurons(circuit)
-                self._source = self._source._replace(floor=-math.inf)
-            self._has_run = False
-            self._run(0)
-        self._compile_kernels()
+            self._circuit = circuit = build(network, self._is_compiled)
+            with process.claiming(circuit.network):
+                self._charger = Charger(network.annealer, circuit.annealer)
+                self._prober = None
+                if recorder is not None and len(recorder.probe):
+                    self._prober = Prober(circuit, recorder, self._floor)
+                self._equip()
+                self._rewired = attach is not None and attach_to(circuit, attach)
+                if self._attached and has_uneven_delays(circuit):  # potentials then have no bound
+                    bar_reset_neurons(circuit)
+                    self._floor = -math.inf
+                self._finish()
+        self.load(np.ones(size, np.int8))
+        self._enter(Fired(np.zeros(0, np.int64), np.zeros(0, np.int32), 0))  # this compiles
 
-    def _operate(self, name: str, action: Callable[[], None], when: str, order: int) -> None:
-        clock = self._circuit.neurons.clock
-        self._circuit.network.add(
-            self._brian2.NetworkOperation(action, clock=clock, when=when, order=order, name=name)
-        )
+    @abstractmethod
+    def _equip(self) -> None:
+        """Add the noise source and the readout of spikes to the circuit, before `attach`."""
 
-    def _generate_code(self, targets: tuple[str, ...]) -> str:
-        brian2, (_, neurons, synapses, _) = self._brian2, self._circuit
-        self._run(0)  # or Brian2 would warn of unused objects if compiling then failed
-        for target in targets:
-            # These two do the work that grows with the network. Compiling more gains little.
-            for runner in (
-                neurons.thresholder.get("bid", neurons.thresholder["spike"]),
-                synapses.pre,
-            ):
-                runner.codeobj_class = brian2.CythonCodeObject if target == "cython" else None
-            try:
-                self._run(0)
-            except brian2.BrianObjectException as error:
-                if target == "numpy":
-                    raise
-                cause = error.__cause__
-            else:
-                return target
-        raise MissingDependencyError(
-            f"Brian2 could not compile its code ({cause}); install a C++ compiler, or use the "
-            'backend "brian2:codegen=numpy"'
-        )
+    @abstractmethod
+    def _finish(self) -> None:
+        """Generate the code, after `attach`."""
 
-    def _compile_kernels(self) -> None:
-        """Call them once before the clock starts. What they write is overwritten before use."""
-        self.load(np.ones(self.network.model.size, np.int8))
-        # Numba would work out these tuples' types anew at each step, at several times the cost.
-        types = tuple(map(typeof, (self._source, self._inputs, 0, 1.0)))
-        self._kernel = _draw.compile(types)  # type: ignore[attr-defined]
-        self._begin(0, np.ones(1))
-        self._draw()
-        self._enter_spikes()
+    @abstractmethod
+    def _steps(self, first_step: int, plan: Plan) -> Fired: ...
+
+    @abstractmethod
+    def _drop_spikes(self, pathway: Any) -> None:
+        """Forget the spikes that are on their way."""
 
     def load(self, spins: Spins) -> None:
         """A changed circuit that is given the spins that it has goes on undisturbed.
@@ -148,7 +93,7 @@ class Brian2Simulation(Simulation):
         Its potentials need not follow from its spins: there may be spikes in flight, or input.
         """
         goes_on = self._has_run and np.array_equal(spins, self.ledger.spins)
-        goes_on &= self._attached and self._ceiling == math.inf  # a load undoes any saturation
+        goes_on &= self._attached and self._limits.ceiling == math.inf  # a load undoes saturation
         super().load(spins)
         if self.ledger.sums is not None:
             self.ledger.sums.weight[:] = values(self._circuit.sums, "first")
@@ -157,14 +102,16 @@ class Brian2Simulation(Simulation):
 
     def _start_from(self, spins: Spins) -> None:
         if self._attached:  # the potentials set below have all spikes in them already
-            drop_spikes_in_flight(self._circuit)
+            for pathway in delayed_pathways(self._circuit):
+                self._drop_spikes(pathway)
         neurons, field, count = self._circuit.neurons, self.ledger.field, 2 * len(spins)
         fired_last = np.column_stack([spins > 0, spins < 0]).ravel()
         values(neurons, "shunt")[:count] = values(neurons, "A") * fired_last
-        values(neurons, "drive")[:count] = np.column_stack([-field, field]).ravel()
+        drive, ceiling = values(neurons, "drive"), self._limits.ceiling
+        drive[:count] = np.column_stack([-field, field]).ravel()
         if self._rewired:
-            values(neurons, "drive")[:] = drive_from_synapses(self._circuit)
-        values(neurons, "drive").clip(-self._ceiling, self._ceiling, out=values(neurons, "drive"))
+            drive[:] = drive_from_synapses(self._circuit)
+        drive.clip(-ceiling, ceiling, out=drive)
         if self.ledger.sums is not None:
             values(self._circuit.sums, "u")[:] = self.ledger.sums.level
         if self._prober is not None:
@@ -172,68 +119,30 @@ class Brian2Simulation(Simulation):
         self._charger.restart()
 
     def advance(self, first_step: int, temperatures: Floats) -> dict[str, float]:
-        self._begin(first_step, temperatures)
         self._has_run = True
-        sums = self.ledger.sums  # whose weights a checkpoint saves and restores
-        if sums is not None:
+        counts, sums = {"updates": 0.0, "spikes": 0.0}, self.ledger.sums
+        if sums is not None:  # a checkpoint saves and restores their weights
             values(self._circuit.sums, "w")[:] = sums.weight
-        with process.running():
-            self._circuit.network.t_ = first_step * STEP_SECONDS
-            self._run(len(temperatures))
+        probed = math.inf if self._prober is None else self._prober.most_steps
+        at_once = int(min(self._most_steps, probed, max(len(temperatures), 1)))
+        for done in range(0, len(temperatures), at_once):
+            plan = self._charger.plan(temperatures[done : done + at_once])
+            with process.running():
+                fired = self._steps(first_step + done, plan)
+            if self._prober is not None:
+                self._prober.flush()
+            self._enter(fired)
+            counts["updates"] += fired.tests
+            counts["spikes"] += len(fired.step)
         if sums is not None:
             sums.weight[:] = values(self._circuit.sums, "w")
-        if len(self._fired) < len(temperatures):  # by brian2.stop(), or Brian2's own Ctrl-C handler
-            raise KeyboardInterrupt
-        if self._prober is not None:
-            self._prober.flush()
-        return {"updates": self._tests, "spikes": self._enter_spikes()}
+        return counts
 
-    def report(self) -> dict[str, Any]:
-        return {"codegen": self._target}
-
-    def _begin(self, first_step: int, temperatures: Floats) -> None:
-        self._first_step, self._tests = first_step, 0
-        self._charger.plan(temperatures)
-        self._fired: list[Indices] = []
-
-    def _run(self, steps: int) -> None:
-        self._circuit.network.run(steps * STEP_SECONDS * self._brian2.second, namespace={})
-
-    def _draw(self) -> None:
-        done = len(self._fired)
-        step, temperature = self._first_step + done, self._charger.temperature(done)
-        self._tests += self._kernel(self._source, self._inputs, step, temperature)
-
-    def _read(self) -> None:
-        self._fired.append(self._circuit.neurons.spikes.copy())
-
-    def _enter_spikes(self) -> int:
-        neuron = np.concatenate([np.zeros(0, np.int32), *self._fired])
-        counts = np.array([len(fired) for fired in self._fired], np.int64)
-        step, pair = self._first_step + np.repeat(np.arange(len(counts)), counts), neuron >> 1
-        polarity = (1 - 2 * (neuron & 1)).astype(np.int8)
+    def _enter(self, fired: Fired) -> None:
+        step, pair = fired.step, fired.neuron >> 1
+        polarity = (1 - 2 * (fired.neuron & 1)).astype(np.int8)
         if self._attached:
             check_alternation(self.ledger.spins, step, pair, polarity)
         observe(self.network.model.synapses, self.ledger, step, pair)
-        if self.recorder is not None and len(neuron):
+        if self.recorder is not None and len(step):
             self.recorder.add(step, pair, polarity)
-        return len(neuron)
-
-
-@lean_kernel
-def _draw(source: Source, inputs: Inputs, step: int, temperature: float) -> int:
-    """Write a step's draws for the pairs whose turn it is. Returns how many pass the gate."""
-    scan, word, tests = source.scan, split(source.key, step), 0
-    inputs.turn[0] = group = group_of(scan, word, step)
-    for k in range(np.uint64(scan.bounds[group]), np.uint64(scan.bounds[group + 1])):
-        p = np.uint32(scan.members[k])
-        on, off = np.uint64(2 * p), np.uint64(2 * p + 1)
-        inputs.u[on] = inputs.u[off] = u = noise_draw(word, p)
-        if u < scan.gate:
-            tests += 1
-            mu = threshold(source.noise, temperature, u / scan.gate)
-            source.drawn[p] = mu = source.factor[p] * mu + source.offset[p]
-            inputs.mu[on] = inputs.mu[off] = max(mu, source.floor)
-            if scan.one_winner:
-                inputs.priority[on] = inputs.priority[off] = priority_draw(word, p)
-    return tests
