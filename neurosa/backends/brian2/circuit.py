@@ -35,10 +35,11 @@ priority : 1  # where one neuron may fire, the excited one with the highest does
 group : integer (constant)  # the arbiter tests one group in each step
 turn : integer (shared)
 gate : 1 (shared, constant)
-excited = {in_turn} u < gate and v > mu {unless} : boolean
+excited = {in_turn} u < gate and v > mu{unless} : boolean
 """
 _WITH_SUMS = "saving : 1  # half of what this neuron's spike would save its sums\n"
 _WITH_ARBITER = "winner : integer (linked)\n"
+UNLESS_RESET = " and shunt == 0"
 _NO_SUMS = (None, None, None)
 
 
@@ -95,7 +96,7 @@ def lowest_threshold(network: Network) -> float:
 
 def bar_reset_neurons(circuit: Circuit) -> None:
     """Keep a neuron that fired last from firing, where no reset is sure to be large enough."""
-    circuit.neurons.events["spike" if circuit.bids is None else "bid"] += " and shunt == 0"
+    circuit.neurons.events["spike" if circuit.bids is None else "bid"] += UNLESS_RESET
 
 
 def _reset(network: Network) -> float:
@@ -103,14 +104,14 @@ def _reset(network: Network) -> float:
 
 
 def build(network: Network, compiled: bool) -> Circuit:
-    """The circuit of both devices. `compiled` says only how the arbiter compares its bids.
+    """The circuit of both devices. `compiled` picks the quicker spelling of two conditions.
 
     Names are fixed, as they enter the generated code, and so the key of Brian2's cache.
     """
     brian2 = import_brian2()
     clock = brian2.Clock(STEP_SECONDS * brian2.second, name="neurosa_clock")
     constants = _constants(network)
-    neurons = _neurons(network, clock, constants)
+    neurons = _neurons(network, clock, constants, compiled)
     synapses = brian2.Synapses(
         neurons,
         neurons,
@@ -151,24 +152,25 @@ def _constants(network: Network) -> dict[str, float]:
     }
 
 
-def _equations(network: Network, saturates: bool) -> str:
+def _equations(network: Network, saturates: bool, compiled: bool) -> str:
     scan = network.scan
     always_in_turn = len(scan.bounds) == 2 and len(scan.members) == max(network.model.size, 1)
+    always_in_turn &= not compiled  # there the check is free, and lets arbiters share a program
     neuron = functools.partial(_NEURON.format, in_turn="group == turn and" * (not always_in_turn))
     arbitrated = _WITH_ARBITER * scan.one_winner
     if network.model.sums is None:
         return neuron(potential="drive", unless="") + arbitrated
     potential = "clip(drive + saving, -ceiling, ceiling)" if saturates else "(drive + saving)"
     # Savings have no bound, so neither have thresholds a floor, and no reset is large enough.
-    return neuron(potential=potential, unless="and shunt == 0") + _WITH_SUMS + arbitrated
+    return neuron(potential=potential, unless=UNLESS_RESET) + _WITH_SUMS + arbitrated
 
 
-def _neurons(network: Network, clock: Any, constants: Mapping[str, float]) -> Any:
+def _neurons(network: Network, clock: Any, constants: Mapping[str, float], compiled: bool) -> Any:
     brian2, scan, bias = import_brian2(), network.scan, network.model.synapses.bias
     pairs = max(network.model.size, 1)  # Brian2 has no empty groups; a spare pair gets no turn
     neurons = brian2.NeuronGroup(
         2 * pairs,
-        _equations(network, "ceiling" in constants),
+        _equations(network, "ceiling" in constants, compiled),
         threshold="i == winner" if scan.one_winner else "excited",
         events={"bid": "excited"} if scan.one_winner else None,
         reset="shunt = A",

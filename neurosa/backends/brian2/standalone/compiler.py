@@ -19,7 +19,7 @@ from neurosa.storage.files import atomic
 MAIN = "main.cpp"
 """The one file that is compiled. It includes the others, so that headers are read only once."""
 _COMPILERS = ("c++", "g++", "clang++")
-_FLAGS = ("-std=c++17", "-O2", "-ffp-contract=off", "-w", "-fPIC", "-fvisibility=hidden", "-shared")
+_FLAGS = ("-std=c++17", "-O3", "-ffp-contract=off", "-w", "-fPIC", "-fvisibility=hidden", "-shared")
 """Brian2's own flags let the compiler reorder and fuse arithmetic, which would change spikes."""
 _DIGITS = 24
 _QUOTED_LINES = 5

@@ -74,6 +74,18 @@ struct Ticker : Owned {
     }
 };
 
+// The neurons whose turn it is.
+struct Members {
+    const int32_t *first = nullptr, *last = nullptr;
+    Members(int members, int bounds, int64_t turn) {
+        if (turn < 0 || turn + 1 >= state->sizes[bounds]) return;
+        first = array<int32_t>(members) + array<int64_t>(bounds)[turn];
+        last = array<int32_t>(members) + array<int64_t>(bounds)[turn + 1];
+    }
+    const int32_t* begin() { return first; }
+    const int32_t* end() { return last; }
+};
+
 // Serves the rand() and randn() of a user's objects.
 struct Generator {
     double rand() { return uniform(state->key, state->draws++); }

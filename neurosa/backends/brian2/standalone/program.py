@@ -2,13 +2,14 @@
 
 import ctypes
 import weakref
+from collections.abc import Mapping
 from ctypes import c_bool, c_double, c_int64, c_uint64, c_void_p
 from typing import Any
 
 import numpy as np
 
 from neurosa.backends.brian2.standalone.compiler import library
-from neurosa.backends.brian2.standalone.project import Project
+from neurosa.backends.brian2.standalone.project import Candidates, Project
 
 _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "neurosa_open": (c_void_p, [c_void_p, c_void_p, c_int64, c_uint64]),
@@ -24,9 +25,9 @@ _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
 class Program:
     """Make it and run it within `process.running`: networks that share its code take turns."""
 
-    def __init__(self, network: Any, key: np.uint64) -> None:
+    def __init__(self, network: Any, candidates: Mapping[str, Candidates], key: np.uint64) -> None:
         """`key` seeds the rand() and randn() of a user's objects."""
-        project = Project(network)
+        project = Project(network, candidates)
         self._library: ctypes.CDLL = library(project.sources)
         for name, (result, arguments) in _SIGNATURES.items():
             function = getattr(self._library, name)

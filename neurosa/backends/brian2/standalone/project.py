@@ -10,15 +10,16 @@ import importlib
 import logging
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from neurosa.backends.brian2 import process
 from neurosa.backends.brian2.standalone.compiler import MAIN
 from neurosa.errors import InputError
+from neurosa.kernels.arrays import Counts, Indices
 
 _BLOCKS = ("before_run", "after_run")
 _EDITS = {"std::clock()": "0", "Clock_epsilon 1e-14": "Clock_epsilon 1e-9"}
@@ -26,12 +27,25 @@ _EDITS = {"std::clock()": "0", "Clock_epsilon 1e-14": "Clock_epsilon 1e-9"}
 it take the ticks of two clocks at one time for ticks at two."""
 _IN_ORDER = ("neurosa_noise_pre", "neurosa_bids_pre")
 """These pathways are written for synapses that act one by one, as they do on this device."""
+_RESTRICT = re.compile(r"\* +(?:__restrict +)?(?=_ptr_)")
+"""Brian2 leaves this hint out for an array of one, which would make the source depend on sizes."""
+_EVERY_NEURON = "for(size_t _idx=0; _idx<N; _idx++)"
+"""The loop of a threshold. Should Brian2 spell it otherwise, steps are slower but no less right."""
+
+
+class Candidates(NamedTuple):
+    """Only the neurons members[bounds[turn] : bounds[turn + 1]] can meet a threshold."""
+
+    members: Indices
+    bounds: Counts
 
 
 class Project:
     """The `sources` by file name, and the `slots` that their code reads and writes."""
 
-    def __init__(self, network: Any) -> None:
+    def __init__(self, network: Any, candidates: Mapping[str, Candidates]) -> None:
+        """The thresholds that `candidates` names look at no other neurons."""
+        self._candidates, self._runners = candidates, dict[str, str]()
         self.slots: list[np.ndarray] = []
         self.records: dict[int, Any] = {}
         """For each slot to which a monitor adds rows, the variable that should get them."""
@@ -80,6 +94,7 @@ class Project:
                 with _order_warning_withheld(name.startswith(_IN_ORDER)):
                     code = super().code_object(name=f"code{len(project._codes)}", **keywords)
                 project._codes.append(code)
+                project._runners[code.name] = name.removesuffix("_codeobject*")
                 return code
 
         return Device()
@@ -117,7 +132,9 @@ class Project:
             device.generate_network_source(writer, "unix")
             device.generate_synapses_classes_source(writer)
             device.copy_source_files(writer, folder)
-            files = {path.relative_to(folder).as_posix(): path for path in Path(folder).rglob("*.*")}
+            files = {
+                path.relative_to(folder).as_posix(): path for path in Path(folder).rglob("*.*")
+            }
             files |= {path.name: path for path in Path(__file__).parent.glob("*.h")}
             sources = {name: path.read_text(encoding="utf-8") for name, path in files.items()}
         for old, new in _EDITS.items():
@@ -145,23 +162,28 @@ class Project:
         return "\n".join(lines) + "\n"
 
     def _units(self, code: Any) -> list[str]:
-        """What would be a code object's files, each in a namespace that keeps it from the others."""
-        if needs := [key for key, value in code.compiler_kwds.items() if value and key != "headers"]:
+        """A code object's files, each in a namespace that keeps it from the others."""
+        needs = [key for key, value in code.compiler_kwds.items() if value and key != "headers"]
+        if needs:
             raise _refusal(code.owner.name, f"one of its functions needs {' and '.join(needs)}")
         blocks = [block for block in _BLOCKS if _has(code, block)]
         texts = {f"{code.name}_{b}": getattr(code.code, f"{b}_cpp_file") for b in blocks}
-        texts[code.name] = code.code.cpp_file
+        texts[code.name] = self._narrowed(code)
         constants, units = self._constants(code), []
         for name, text in texts.items():
             text = re.sub(r"(?m)^#include.*$", "", text).replace("%CONSTANTS%", constants)
-            if isinstance(code.owner, self._brian2.Synapses | self._pathway_class):
+            text = _RESTRICT.sub("* ", text)
+            if code.template_name in ("synapses", "synapses_push_spikes"):
                 text = self._numbered_pathways(code.owner, text)
             units.append(f"namespace {name} {{\n{text}\n}}")
         return units
 
-    @property
-    def _pathway_class(self) -> Any:
-        return self._brian2.synapses.synapses.SynapticPathway
+    def _narrowed(self, code: Any) -> str:
+        candidates = self._candidates.get(self._runners[code.name])
+        if candidates is None or "turn" not in code.variables:
+            return code.code.cpp_file
+        loop = "for (const size_t _idx : neurosa::Members({}, {}, turn))"
+        return code.code.cpp_file.replace(_EVERY_NEURON, loop.format(*map(self._slot, candidates)))
 
     def _numbered_pathways(self, owner: Any, text: str) -> str:
         for pathway in getattr(owner, "_pathways", [owner]):

@@ -26,7 +26,7 @@ class StandaloneSimulation(Brian2Simulation):
 
     def _finish(self) -> None:
         self._source.set_floor(self._floor)
-        self._program = Program(self._circuit.network, self.key)
+        self._program = Program(self._circuit.network, self._source.candidates(), self.key)
 
     def _drop_spikes(self, pathway: Any) -> None:
         self._program.drop_spikes(pathway)

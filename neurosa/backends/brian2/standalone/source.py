@@ -10,17 +10,16 @@ import numpy as np
 
 from neurosa.annealers.noise import Noise
 from neurosa.backends.brian2.annealer import Plan
-from neurosa.backends.brian2.circuit import Circuit
+from neurosa.backends.brian2.circuit import UNLESS_RESET, Circuit
 from neurosa.backends.brian2.process import FIRST, cpp_function, import_brian2, values
+from neurosa.backends.brian2.standalone.project import Candidates
 from neurosa.network import Limits, Network
 
 PLANNED_STEPS = 1 << 13
 """The annealer's plan is a ring of this many steps, which bounds the steps of one run."""
 
-_TURN = {
-    False: "turn = t_in_timesteps % groups",
-    True: "turn = int(group_draw(key, t_in_timesteps) * groups)",
-}
+_AT_RANDOM, _IN_ORDER = "int(group_draw(key, t_in_timesteps) * groups)", "t_in_timesteps % groups"
+_TURN = f"turn = is_drawn * {_AT_RANDOM} + (1 - is_drawn) * ({_IN_ORDER})"
 _DRAW = f"""
 u_post = noise_draw(key, t_in_timesteps, j)
 tested = u_post < gate_post
@@ -47,7 +46,11 @@ class Source:
         brian2, scan, neurons = import_brian2(), network.scan, circuit.neurons
         groups, clock = len(scan.bounds) - 1, neurons.clock
         names = {name: cpp_function(name, count) for name, count in _FUNCTIONS.items()}
-        names |= {"key": np.uint64(key).view(np.int64), "groups": groups}
+        names |= {
+            "key": np.uint64(key).view(np.int64),
+            "groups": groups,
+            "is_drawn": int(scan.drawn),
+        }
         names |= {name: float(value) for name, value in network.annealer._noise._asdict().items()}
         self._turns = turns = brian2.NeuronGroup(
             groups,
@@ -59,7 +62,7 @@ class Source:
             name="neurosa_turns",
         )
         turns.variables.add_reference("turn", neurons)
-        turns.run_regularly(_TURN[scan.drawn], name="neurosa_turn")
+        chooser = turns.run_regularly(_TURN, name="neurosa_turn")
         self._noise = noise = brian2.Synapses(
             turns,
             neurons,
@@ -70,15 +73,15 @@ class Source:
             name="neurosa_noise",
         )
         noise.variables.add_reference("T", circuit.annealer, index="0")
-        if len(scan.members):
-            neuron = (2 * scan.members[:, None] + (0, 1)).ravel()
+        neuron = (2 * scan.members[:, None] + (0, 1)).ravel().astype(np.int32)
+        self._circuit, self._members = circuit, Candidates(neuron, 2 * scan.bounds.astype(np.int64))
+        if len(neuron):
             noise.connect(i=values(neurons, "group")[neuron], j=neuron)
             for name in ("factor", "offset"):
                 values(noise, name)[:] = getattr(limits, name)[neuron // 2]
-        noise.active = len(scan.members) > 0
+        noise.active = len(neuron) > 0
         self._plan = Plan(np.zeros(PLANNED_STEPS), np.zeros(PLANNED_STEPS))
         charger = _charger(circuit.annealer, self._plan)
-        chooser = turns.contained_objects[-1]
         for order, each in enumerate((charger, chooser, turns.thresholder["spike"], noise.pre), 1):
             each.when, each.order = "before_start", FIRST + order
         circuit.network.add(turns, noise)
@@ -86,6 +89,16 @@ class Source:
     def set_floor(self, floor: float) -> None:
         """Before the code is written."""
         self._noise.namespace["lowest"] = floor
+
+    def candidates(self) -> dict[str, Candidates]:
+        """To visit every neuron would take most of a step in which one pair has its turn."""
+        each = np.arange(len(self._turns) + 1, dtype=np.int64)
+        found = {self._turns.thresholder["spike"].name: Candidates(each.astype(np.int32), each)}
+        neurons = self._circuit.neurons
+        for event, condition in neurons.events.items():
+            if condition in ("excited", "excited" + UNLESS_RESET):  # `attach` may have changed it
+                found[neurons.thresholder[event].name] = self._members
+        return found
 
     def follow(self, first_step: int, plan: Plan) -> None:
         at = np.arange(first_step, first_step + len(plan.charges)) % PLANNED_STEPS
