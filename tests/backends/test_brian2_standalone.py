@@ -142,9 +142,9 @@ def test_a_time_limit_a_target_and_ctrl_c_end_a_run():
     endless, shown = {"sweeps": 10**9, "record": False}, []
     timed = solve(time_limit=0.1, progress=shown.append, **endless)
     assert 0 < shown[-1].sweeps == timed.settings["sweeps"] < 10**9
-    assert solve(target=1, **endless).stats["stop"] == "target"
+    assert solve(target=1, **endless).stop == "target"
     stopped = solve(progress=lambda _: signal.raise_signal(signal.SIGINT), **endless)
-    assert stopped.stats["stop"] == "interrupted"
+    assert stopped.stop == "interrupted"
 
 
 def test_the_papers_method_plans_its_whole_length():
