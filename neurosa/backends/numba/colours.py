@@ -14,6 +14,7 @@ from neurosa.arbiters.base import threshold_of
 from neurosa.backends.ledger import Ledger, end_step
 from neurosa.backends.numba.event_loop import SPIKES_AT_ONCE, EventLoop, Room, Rules
 from neurosa.backends.numba.sieve import depth_of, is_sure, scale_at, sift
+from neurosa.backends.numba.vector_draws import WIDTH, append_places, first_lanes
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.kernels.draws import split
 from neurosa.kernels.jit import inline, lean_kernel
@@ -23,8 +24,8 @@ from neurosa.spikes.recorder import Recorder
 
 _BUNDLE = 4
 """Synapses are sent in bundles of this many. Larger ones would hold more padding."""
-_USUAL_BUNDLES = 8
-"""A spike queues this many bundles with no branch, and keeps as many as it has."""
+_SPARES = 256
+"""Padding is spread over this many spare fields, so that no addition waits for the one before."""
 _QUEUE = 1 << 10
 """The queue is sent when it holds this many bundles, so that it stays in the fastest cache."""
 _SMALLEST_COLOUR = 8
@@ -48,7 +49,7 @@ class Slots(NamedTuple):
     field: Floats
     """Padding goes to the spare ones at the end."""
     queue: Indices
-    """Twice each bundle that waits to be sent, plus 1 for an OFF spike."""
+    """The bundles that wait to be sent, with the highest bit set for an OFF spike."""
 
 
 _BUNDLES: WeakKeyDictionary[Network, Bundles] = WeakKeyDictionary()
@@ -84,8 +85,8 @@ class ColourLoop(EventLoop):
     def load(self, spins: Spins) -> None:
         super().load(spins)
         members = self.network.scan.members
-        field = np.append(self.ledger.field[members], np.zeros(_BUNDLE))
-        room = _QUEUE + _USUAL_BUNDLES + np.diff(self._bundles.start).max()
+        field = np.append(self.ledger.field[members], np.zeros(_SPARES))
+        room = _QUEUE + WIDTH + np.diff(self._bundles.start).max()
         self._slots = Slots(self.ledger.spins[members], field, np.empty(room, np.int32))
 
     def _steps(self, first_step: int, temperatures: Floats) -> tuple[int, int, int]:
@@ -103,17 +104,42 @@ def _fill(synapses: Synapses, members: Indices, slot: Indices, bundles: Bundles)
             bundles.target[at], bundles.weight[at] = slot[synapses.neighbour[j]], synapses.weight[j]
             at += 1
         for spare in range(at, _BUNDLE * bundles.start[k + 1]):
-            bundles.target[spare], bundles.weight[spare] = len(members) + spare % _BUNDLE, 0.0
+            bundles.target[spare], bundles.weight[spare] = len(members) + spare % _SPARES, 0.0
 
 
 @inline
 def _send(bundles: Bundles, slots: Slots, queued: int) -> None:
     for k in range(queued):
         entry = np.uint32(slots.queue[k])
-        first, change = np.uint64(entry >> 1) * np.uint64(_BUNDLE), (2.0, -2.0)[entry & 1]
+        first, change = np.uint64(entry & 2**31 - 1) * np.uint64(_BUNDLE), (2.0, -2.0)[entry >> 31]
         for j in range(_BUNDLE):
             at = first + np.uint64(j)
             slots.field[np.uint32(bundles.target[at])] += change * bundles.weight[at]
+
+
+@inline
+def _fire(bundles: Bundles, slots: Slots, active: Indices, count: int, excess: float) -> float:
+    """Flip the first `count` slots of `active`, and send their spikes. Returns the new `excess`."""
+    queued = 0
+    for k in range(count):
+        slot = np.uint32(active[k])
+        slots.spin[slot] = spin = -slots.spin[slot]
+        excess += 2 * spin * slots.field[slot]
+        first, length = (
+            bundles.start[slot],
+            bundles.start[slot + np.uint64(1)] - bundles.start[slot],
+        )
+        first |= spin & 2**31
+        while length > WIDTH:
+            queued = append_places(slots.queue, queued, first, first_lanes(WIDTH))
+            first, length = first + WIDTH, length - WIDTH
+        append_places(slots.queue, queued, first, first_lanes(WIDTH))
+        queued += length
+        if queued >= _QUEUE:
+            _send(bundles, slots, queued)
+            queued = 0
+    _send(bundles, slots, queued)
+    return excess
 
 
 @lean_kernel
@@ -147,27 +173,16 @@ def _run(
             else:
                 mu = threshold_of(scan.gate, rules.noise, temperature, word, scan.members[slot])
                 active += slots.spin[slot] * slots.field[slot] > mu
-        queued, excess, fired = 0, ledger.excess[0], np.uint64(ledger.fired[0])
-        for k in range(active):
+        ledger.excess[0] = _fire(bundles, slots, sieve.close, active, ledger.excess[0])
+        fired, full = np.uint64(ledger.fired[0]), np.uint64(len(ledger.spins))
+        for k in range(np.uint64(active)):
             slot = np.uint32(sieve.close[k])
-            p, spin = np.uint32(scan.members[slot]), -slots.spin[slot]
-            slots.spin[slot] = ledger.spins[p] = room.polarity[spikes] = spin
-            room.step[spikes], room.pair[spikes] = step, p
-            ledger.journal[min(fired, np.uint64(len(ledger.spins)))] = p
-            excess += 2 * spin * slots.field[slot]
-            spikes, fired = spikes + np.uint64(1), fired + np.uint64(1)
-            entry = 2 * bundles.start[slot] + (spin < 0)
-            length = bundles.start[slot + np.uint64(1)] - bundles.start[slot]
-            for j in range(_USUAL_BUNDLES):
-                slots.queue[np.uint64(queued) + np.uint64(j)] = np.int32(entry) + np.int32(2 * j)
-            for j in range(_USUAL_BUNDLES, length):
-                slots.queue[np.uint64(queued + j)] = entry + 2 * j
-            queued += length
-            if queued >= _QUEUE:
-                _send(bundles, slots, queued)
-                queued = 0
-        _send(bundles, slots, queued)
-        ledger.excess[0], ledger.fired[0] = excess, fired
+            p = np.uint32(scan.members[slot])
+            ledger.spins[p] = room.polarity[spikes + k] = slots.spin[slot]
+            ledger.journal[min(fired + k, full)] = room.pair[spikes + k] = p
+            room.step[spikes + k] = step
+        ledger.fired[0] += active
+        spikes += np.uint64(active)
         end_step(ledger)
         done, tests = done + 1, tests + tested
     return done, tests, np.int64(spikes)

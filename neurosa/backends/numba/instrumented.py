@@ -8,6 +8,7 @@ from neurosa.arbiters.base import group_of, threshold_of
 from neurosa.backends.instruments import Instruments, mismatched, saturated
 from neurosa.backends.ledger import Ledger, adapt, end_step, fire, potential_of
 from neurosa.backends.numba.event_loop import SPIKES_AT_ONCE, EventLoop, Room, Rules
+from neurosa.backends.numba.sieve import depth_of, scale_at, sift
 from neurosa.kernels.arrays import Floats, Spins
 from neurosa.kernels.draws import priority_draw, split
 from neurosa.kernels.jit import inline, lean_kernel
@@ -57,12 +58,14 @@ def _run(
         step, earlier, highest = first_step + done, spikes, 0.0
         word = split(rules.key, step)
         group = group_of(scan, word, step)
-        for k in range(scan.bounds[group], scan.bounds[group + 1]):
-            p = scan.members[k]
+        first, count = scan.bounds[group], scan.bounds[group + 1] - scan.bounds[group]
+        _read_depths(rules, ledger, instruments, first, count, temperatures[done])
+        tested, close = sift(rules.sieve, word, first, count)
+        tests += tested
+        for k in range(close):
+            p = scan.members[first + rules.sieve.close[k]]
             mu = threshold_of(scan.gate, rules.noise, temperatures[done], word, p)
-            if mu == math.inf:
-                continue
-            tests, mu = tests + 1, mismatched(instruments, done, p, mu)
+            mu = mismatched(instruments, done, p, mu)
             if saturated(instruments, potential_of(ledger, p)) <= mu:
                 continue
             if not scan.one_winner:
@@ -80,6 +83,25 @@ def _run(
         adapt(ledger.sums, step, scan.steps_per_sweep)
         done += 1
     return done, tests, spikes
+
+
+@inline
+def _read_depths(
+    rules: Rules,
+    ledger: Ledger,
+    instruments: Instruments,
+    first: int,
+    count: int,
+    temperature: float,
+) -> None:
+    """A probed pair gets NaN, so that its threshold is always computed."""
+    limits, scale = instruments.limits, scale_at(rules.sieve, temperature)
+    for place in range(count):
+        p = np.uint32(rules.scan.members[np.uint64(first + place)])
+        felt = (saturated(instruments, potential_of(ledger, p)) - limits.offset[p]) / limits.factor[
+            p
+        ]
+        rules.sieve.depth[place] = depth_of(felt if instruments.column[p] < 0 else math.nan, scale)
 
 
 @inline

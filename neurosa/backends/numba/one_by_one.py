@@ -15,6 +15,7 @@ from neurosa.backends.engine import Schedule
 from neurosa.backends.ledger import Ledger, adapt, end_step, fire, potential_of
 from neurosa.backends.numba.event_loop import SPIKES_AT_ONCE, STEPS_AHEAD, EventLoop, Room, Rules
 from neurosa.backends.numba.sieve import ceiling_of, floor_of
+from neurosa.backends.numba.vector_draws import uniform_of
 from neurosa.kernels.arrays import Counts, Floats, Indices, Words
 from neurosa.kernels.draws import split
 from neurosa.kernels.jit import inline, lean_kernel
@@ -98,13 +99,6 @@ def _bounds(first_step: int, last_step: int, schedule: Schedule) -> tuple[Bounds
 
 
 @inline
-def _uniform(draw: np.uint64) -> float:
-    """What `draws.uniform` makes of these bits, by instructions that AVX2 has for vectors."""
-    from_one_to_two = np.uint64(draw >> np.uint64(12) | np.uint64(1023 << 52))
-    return from_one_to_two.view(np.float64) - (1 - 2.0**-53)
-
-
-@inline
 def _draw_ahead(rules: Rules, bounds: Bounds, first: int, steps: int, ahead: Ahead) -> None:
     """The loops are kept apart and simple, so that the compiler puts the draws in vectors."""
     members, hottest, offset = rules.scan.members, 0.0, first - bounds.origin
@@ -114,7 +108,7 @@ def _draw_ahead(rules: Rules, bounds: Bounds, first: int, steps: int, ahead: Ahe
         ahead.draw[k] = split(rules.key, first + k)
     if rules.scan.drawn:
         for k in range(steps):
-            ahead.pair[k] = np.int32(_uniform(split(ahead.draw[k], 0)) * len(members))
+            ahead.pair[k] = np.int32(uniform_of(split(ahead.draw[k], 0)) * len(members))
         for k in range(steps):
             ahead.pair[k] = members[np.uint32(ahead.pair[k])]
     else:
@@ -129,7 +123,7 @@ def _draw_ahead(rules: Rules, bounds: Bounds, first: int, steps: int, ahead: Ahe
 @inline
 def _verdicts(rules: Rules, bounds: Bounds, step: int, potential: float, draw: np.uint64) -> int:
     """At how many of the step's two bounds on the temperature the pair is active."""
-    stretch, u = np.uint64((step - bounds.origin) >> bounds.bits), _uniform(draw)
+    stretch, u = np.uint64((step - bounds.origin) >> bounds.bits), uniform_of(draw)
     low, high = bounds.low[stretch], bounds.high[stretch]
     if u >= rules.scan.gate:
         return 0
@@ -182,7 +176,7 @@ def _run(
         ran, spikes = _test_ahead(rules, ledger, bounds, (step, drawn), ahead, room, spikes)
         if rules.scan.gate < 1:
             for k in range(ran):
-                skipped += _uniform(ahead.draw[k]) >= rules.scan.gate
+                skipped += uniform_of(ahead.draw[k]) >= rules.scan.gate
         step += ran
         if ran < drawn:
             break

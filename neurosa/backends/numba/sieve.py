@@ -28,10 +28,12 @@ from neurosa.backends.numba.vector_draws import (
     keep,
     not_below,
     ones,
+    read_tops,
     top_of,
+    uniform_of,
 )
 from neurosa.kernels.arrays import Indices, Words
-from neurosa.kernels.draws import noise_draw
+from neurosa.kernels.draws import split
 from neurosa.kernels.jit import inline
 
 _STEP = math.log(2) / 2**23
@@ -42,8 +44,9 @@ _MARGIN = 1e-3
 """This covers the rounding of 32-bit floats many times over."""
 _LEAST_SURE = float(np.float32(2**14).view(np.int32))
 """Below this chord the bits cut from a draw matter, so the upper bound goes no lower."""
-_BELOW_LOG = {EXPONENTIAL: 0.0, GAUSSIAN: 0.33, UNIFORM: 0.5}
-"""In units of T, a threshold of each law is at most this far below log(u/B)."""
+_BELOW_LOG = {EXPONENTIAL: 0.0, GAUSSIAN: 0.34, UNIFORM: 0.5}
+"""In units of T, a threshold of each law is at most this far below log(u/B). The Gaussian
+comes to 0.338 at u = 0.38, and the uniform to 0.490 at u = 0.29."""
 _LARGEST_EPS = 1e6
 """A larger B eps could overflow a 32-bit float, so it is left out of the bounds."""
 
@@ -62,9 +65,10 @@ class Sieve(NamedTuple):
     gate: float
     counter: Words
     """For each member of the scan, what its noise draw adds to the step's word."""
+    top: Indices
     depth: NDArray[np.float32]
     chord: NDArray[np.float32]
-    """This and `depth` have a place for each member of the step's group."""
+    """These three have a place for each member of the step's group."""
     close: Indices
     """The places that `sift` or `highest_priorities` has picked."""
 
@@ -83,6 +87,7 @@ def make_sieve(noise: Noise, scan: Scan) -> Sieve:
         noise.quantum / 2 * (1 + _MARGIN),
         scan.gate,
         counters(2 * scan.members.astype(np.int64) + 1),
+        np.zeros(places, np.int32),
         np.zeros(places, np.float32),
         np.zeros(places, np.float32),
         np.zeros(places, np.int32),
@@ -92,7 +97,7 @@ def make_sieve(noise: Noise, scan: Scan) -> Sieve:
 @inline
 def scale_at(sieve: Sieve, temperature: float) -> tuple[float, float]:
     """For `depth_of`. Where 1/T could overflow it is NaN, which leaves all to the exact test."""
-    factor = 1 / (temperature * sieve.stretch) / _STEP if temperature >= FROZEN else math.nan
+    factor = 1 / _STEP / sieve.stretch / temperature if temperature >= FROZEN else math.nan
     return factor, sieve.pad * factor - sieve.shift / _STEP
 
 
@@ -103,6 +108,13 @@ def depth_of(potential: float, scale: tuple[float, float]) -> np.float32:
 
 
 @inline
+def _draw(sieve: Sieve, word: np.uint64, first: int, count: int) -> None:
+    """In a loop of their own, the draws of several vectors overlap in the processor."""
+    for place in range(0, count, WIDTH):
+        keep(sieve.top, place, draw_tops(word, sieve.counter, first + place))
+
+
+@inline
 def sift(sieve: Sieve, word: np.uint64, first: int, count: int) -> tuple[int, int]:
     """Test `count` members from `first`, and list in `sieve.close` those that may be active.
 
@@ -110,8 +122,9 @@ def sift(sieve: Sieve, word: np.uint64, first: int, count: int) -> tuple[int, in
     """
     tests = close = 0
     edge = np.int32(min(sieve.gate * 2.0**TOP_BITS, 2.0**TOP_BITS - 1))
+    _draw(sieve, word, first, count)
     for place in range(0, count, WIDTH):
-        tops, tested = draw_tops(word, sieve.counter, first + place), first_lanes(count - place)
+        tops, tested = read_tops(sieve.top, place), first_lanes(count - place)
         if sieve.gate < 1:
             tested &= ~above(tops, edge)
             if tested & above(tops, edge - np.int32(1)):  # the top bits do not decide
@@ -126,9 +139,9 @@ def sift(sieve: Sieve, word: np.uint64, first: int, count: int) -> tuple[int, in
 @inline
 def _passing(sieve: Sieve, word: np.uint64, first: int) -> int:
     bits = 0
-    for lane in range(WIDTH):  # a counter moves the word as far as pair 0 is from the member
-        moved = word + sieve.counter[first + lane] - np.uint64(2) * GOLDEN
-        bits |= (noise_draw(moved, 0) < sieve.gate) << lane
+    for lane in range(WIDTH):
+        draw = split(word + sieve.counter[first + lane], -1)  # the counter has made the step
+        bits |= (uniform_of(draw) < sieve.gate) << lane
     return bits
 
 

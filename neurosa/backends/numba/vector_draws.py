@@ -54,6 +54,13 @@ def top_of(draw: np.uint64) -> np.int32:
 
 
 @inline
+def uniform_of(draw: np.uint64) -> float:
+    """What `draws.uniform` makes of these bits, by instructions that AVX2 has for vectors."""
+    from_one_to_two = np.uint64(draw >> np.uint64(12) | np.uint64(1023 << 52))
+    return from_one_to_two.view(np.float64) - (1 - 2.0**-53)
+
+
+@inline
 def first_lanes(count: int) -> int:
     return (1 << min(count, WIDTH)) - 1
 
@@ -128,13 +135,23 @@ def chords(_: Any, tops: Any, lift: Any) -> Any:
 
 
 @intrinsic
-def keep(_: Any, array: Any, first: Any, chord: Any) -> Any:
-    """array[first : first + WIDTH] = chord"""
+def read_tops(_: Any, array: Any, first: Any) -> Any:
+    """array[first : first + WIDTH]"""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_at(context, builder, array, *args, _INTS), align=1)
+
+    return _Tops(array, types.int64), emit
+
+
+@intrinsic
+def keep(_: Any, array: Any, first: Any, values: Any) -> Any:
+    """array[first : first + WIDTH] = values"""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _at(context, builder, array, *args[:2], _FLOATS), align=1)
+        builder.store(args[2], _at(context, builder, array, *args[:2], values.vector), align=1)
 
-    return types.void(array, types.int64, _Chords), emit
+    return types.void(array, types.int64, values), emit
 
 
 @intrinsic
