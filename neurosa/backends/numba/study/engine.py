@@ -63,7 +63,8 @@ class StudyEngine(Engine):
         self.errors = None if chip.limits is None else np.column_stack(chip.limits[1:])
         self.chip = inputs_of(chip.model, whole=self.errors is None)
         self.true = self.chip if hardware is None else inputs_of(true.model)
-        if all(map(np.array_equal, self.chip, self.true)):
+        both: Any = zip(self.chip, self.true, strict=True)
+        if all(np.array_equal(*fields) for fields in both):
             self.true = self.chip
         self.gate, self.law = chip.scan.gate, law_of(network.annealer._noise, chip.scan.gate)
         self._plan_turns(chip)

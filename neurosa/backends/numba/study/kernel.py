@@ -231,7 +231,7 @@ def anneal(
                 track.improved[turn] = lanes = _end_step(track) if plan.ends_step[turn] else _NONE
                 improved |= lanes
         _keep_best(track, pairs, fired, improved)
-    return np.int64(spikes)
+    return int(np.int64(spikes))
 
 
 @lean_kernel

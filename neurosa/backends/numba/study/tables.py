@@ -101,7 +101,7 @@ def fill(tables: Tables, law: Law, temperature: float, unit: float, word: np.uin
                 wide[k] = mu[k]
             continue
         for k in range(_HALF):
-            level = np.int32(np.floor(min(max(mu[k], -never), never)))
+            level: Any = np.int32(np.floor(min(max(mu[k], -never), never)))
             wide[k], narrow[k] = level, min(max(level, -NARROW_FIELD - 1), NARROW_FIELD + 1)
 
 
