@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from neurosa._solve import solve
     from neurosa.comparing import compare
     from neurosa.comparing.comparison import Comparison
+    from neurosa.exports import export
     from neurosa.network.hardware import Hardware
     from neurosa.problems import (
         QUBO,
@@ -56,6 +57,7 @@ __all__ = [
     "VertexCover",
     "__version__",
     "compare",
+    "export",
     "load",
     "solve",
 ]
@@ -63,6 +65,7 @@ __all__ = [
 _HOMES = {
     "compare": "comparing",
     "Comparison": "comparing.comparison",
+    "export": "exports",
     "Hardware": "network.hardware",
     "load": "_load",
     "solve": "_solve",

@@ -74,5 +74,6 @@ def test_every_library_is_declared():
     lines = project["dependencies"] + [x for name in extras if name != "dev" for x in extras[name]]
     declared = {re.match(r"[\w-]+", line)[0] for line in lines}
     roots = {name.split(".")[0] for tree in TREES.values() for name in imported(ast.walk(tree))}
-    libraries = roots - sys.stdlib_module_names - {"neurosa"}
+    # Only the template of the NEST script imports NEST, and neurosa never runs it.
+    libraries = roots - sys.stdlib_module_names - {"neurosa", "nest"}
     assert {DISTRIBUTIONS.get(name, name) for name in libraries} - declared == set()

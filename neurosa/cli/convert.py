@@ -20,26 +20,35 @@ def convert(
         typer.Argument(
             metavar="FILE",
             help="A .gset, .dimacs, .qubo or .csv file, with .gz, .bz2 or .xz to compress it, "
-            "a .py script for Brian2, or - for standard output.",
+            "a .py script, a .nir graph, or - for standard output.",
         ),
     ],
     to: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="gset, dimacs, qbsolv, csv or brian2. Default: by FILE's name."
+            metavar="NAME",
+            help="gset, dimacs, qbsolv or csv; or for the network, brian2, nest or nir. "
+            "Default: by FILE's name, and brian2 for .py.",
         ),
     ] = None,
     arbiter: script.Arbiter = None,
     annealer: script.Annealer = None,
+    hardware: script.Hardware = None,
     sweeps: script.Sweeps = None,
     seed: script.Seed = None,
 ) -> None:
-    """Write a benchmark or a file in another format, or as a Brian2 script that solves it."""
+    """Write a benchmark or a file in another format, or its network for another simulator."""
     from neurosa.formats import writers
 
-    network = {"arbiter": arbiter, "annealer": annealer, "sweeps": sweeps, "seed": seed}
-    if script.is_asked_for(file, to, network):
-        script.write(problem, file, network)
+    network = {
+        "arbiter": arbiter,
+        "annealer": annealer,
+        "hardware": hardware,
+        "sweeps": sweeps,
+        "seed": seed,
+    }
+    if target := script.target_of(file, to, network):
+        script.write(problem, file, target, network)
         return
     format = writers.choose_format(file, to)
     if file == "-":

@@ -10,11 +10,15 @@ import pytest
 import neurosa
 from neurosa.annealers import Exponential, FowlerNordheim, Reciprocal
 from neurosa.backends.brian2.process import building, import_brian2
-from neurosa.exports.brian2 import script
+from neurosa.exports import script as any_script
 
 GRAPH = nx.gnm_random_graph(9, 18, seed=2)
 WEIGHTS = [3, 1, 0, 2, -1, 4, 2, 1, 5]
 Q = np.random.default_rng(1).integers(-4, 5, (9, 9)) / 2
+
+
+def script(problem, **keywords):
+    return any_script(problem, "brian2", **keywords)
 
 
 @pytest.fixture
@@ -104,6 +108,18 @@ def test_decimal_weights_keep_their_ties(load):
         text = script(problem, annealer="constant:T=1,quench=1", sweeps=25, seed=1)
         states.append(load(text)["anneal"]().tolist())
     assert states[0] == states[1]
+
+
+def test_its_neurons_have_the_weights_and_thresholds_of_the_hardware(load):
+    """With no noise and no skips, the first state decides the rest, as it does on a backend."""
+    problem = neurosa.Ising(np.array(WEIGHTS) / 3, Q)
+    hardware = neurosa.Hardware(weight_bits=3, weight_mismatch=0.6, threshold_mismatch=0.8)
+    run = {"arbiter": "sweep:skip=0", "annealer": "constant:T=1,quench=1", "sweeps": 3}
+    for seed in range(2):
+        last = load(script(problem, hardware=hardware, seed=seed, **run))["anneal"]()
+        first = np.random.default_rng(seed).choice([-1, 1], 9)
+        ours = neurosa.solve(problem, hardware=hardware, initial=first, record=True, **run)
+        assert last.tolist() == ours.spikes.final.tolist()
 
 
 def test_labels_stay_data_and_nothing_else_is_imported(load):

@@ -1,4 +1,4 @@
-"""NeuroSA (Chen et al., arXiv:2406.05224) as a Brian2 network, written by `neurosa convert`.
+"""NeuroSA (Chen et al., arXiv:2406.05224) as a Brian2 network, written by neurosa.
 
 It minimises H(s) = s'Qs / 2 + b's over spins of -1 and +1. Each spin is a pair of neurons: a spike
 of its ON neuron sets it to +1, and one of its OFF neuron to -1. The last line printed is the value
@@ -66,6 +66,8 @@ def pair_group(annealer: b2.NeuronGroup, group: np.ndarray, gate: float) -> b2.N
         """v : 1
         mu : 1
         T : 1 (linked)
+        factor : 1 (constant)
+        offset : 1 (constant)
         group : integer (constant)
         turn : integer (shared)
         excited : boolean
@@ -78,9 +80,10 @@ def pair_group(annealer: b2.NeuronGroup, group: np.ndarray, gate: float) -> b2.N
     )
     neurons.T = b2.linked_var(annealer, "T")
     neurons.group = np.repeat(group, 2)
+    neurons.factor, neurons.offset = FACTOR.repeat(2), OFFSET.repeat(2)
     neurons.run_regularly(
         f"""turn = {turn}
-        mu = clip(T * ({noise}), -A / 2, inf)
+        mu = clip(factor * T * ({noise}) + offset, -A / 2, inf)
         excited = group == turn and rand() < gate and v > mu"""
     )
     return neurons
@@ -114,7 +117,7 @@ def connect(neurons: b2.NeuronGroup) -> b2.Synapses:
         i=np.append(2 * SOURCE[:, None] + pre, each),
         j=np.append(2 * TARGET[:, None] + post, each ^ 1),
     )
-    weights = np.outer(exact(WEIGHT), np.where(pre == post, -2, 2))
+    weights = np.outer(exact(HELD_WEIGHT), np.where(pre == post, -2, 2))
     synapses.w = np.append(weights, np.full(len(each), A))
     return synapses
 
@@ -126,9 +129,10 @@ def exact(multiples: np.ndarray) -> np.ndarray:
     return np.rint(multiples / UNIT) * short if UNIT else multiples
 
 
-def field(spins: np.ndarray) -> np.ndarray:
-    """h = Qs + b."""
-    return np.bincount(SOURCE, WEIGHT * spins[TARGET], len(spins)) + BIAS
+def field(spins: np.ndarray, held: bool = False) -> np.ndarray:
+    """h = Qs + b, for the problem's own weights or for those that the network holds."""
+    weight, bias = (HELD_WEIGHT, HELD_BIAS) if held else (WEIGHT, BIAS)
+    return np.bincount(TARGET, weight * spins[SOURCE], len(spins)) + bias
 
 
 def anneal() -> np.ndarray:
@@ -140,7 +144,7 @@ def anneal() -> np.ndarray:
     size = len(BIAS)
     pair = np.arange(size)
     group, gate, steps_per_sweep = {
-        "sweep": (COLOUR, 1 - SKIP, COLOUR.max() + 1),
+        "sweep": (np.array(COLOUR), 1 - SKIP, max(COLOUR) + 1),
         "random": (pair, 1.0, size),
         "global": (0 * pair, 1.0, size),
         "core": (pair * min(CORES, size) // size, 1.0, size),
@@ -150,7 +154,7 @@ def anneal() -> np.ndarray:
     annealer = annealer_group(steps)
     neurons = pair_group(annealer, group, gate)
     spins = np.random.default_rng(SEED).choice([-1, 1], size)
-    h = exact(field(spins))
+    h = exact(field(spins, held=True))
     neurons.v = np.column_stack([-h - A * (spins > 0), h - A * (spins < 0)]).ravel()
     network = b2.Network(annealer, neurons, connect(neurons))
     if ARBITER in ("global", "core"):
@@ -185,14 +189,19 @@ OUT = 0  # the spin of a vertex outside an independent set; 0 for other problems
 UNIT = 0.0  # of which all weights and biases are multiples; 0 if there is no need, or no such unit
 LABELS = range(3)
 BIAS = np.array([0, 0, 0], float)
-COLOUR = np.array([0, 1, 2])  # no two neighbours have the same
+COLOUR = [0, 1, 2]  # no two neighbours have the same
 COUPLINGS = np.array("0 1 1  0 2 1  1 2 1".split(), float).reshape(-1, 3)  # noqa: SIM905
 
 ENDS = COUPLINGS[:, :2].astype(int)
 SOURCE, TARGET, WEIGHT = ENDS.ravel(), ENDS[:, ::-1].ravel(), COUPLINGS[:, 2].repeat(2)
+# Hardware may round the weights, and put each synapse and each pair's threshold a little off.
+HELD_WEIGHT = WEIGHT
+HELD_BIAS = BIAS
+FACTOR = np.ones(len(BIAS))
+OFFSET = np.zeros(len(BIAS))
 # A live potential is at least -A/4, and one that was reset at most -3A/4. So a floor of -A/2 on the
 # thresholds changes no spike, and keeps the neuron that fired last silent at any temperature.
-A = 4 * exact((np.bincount(SOURCE, abs(WEIGHT), len(BIAS)) + abs(BIAS)).max()) or 1.0
+A = 4 * exact((np.bincount(TARGET, abs(HELD_WEIGHT), len(BIAS)) + abs(HELD_BIAS)).max()) or 1.0
 
 if __name__ == "__main__":
     main()
