@@ -20,7 +20,7 @@ from neurosa import Problem, __version__
 NAVIGATION = {
     "Start": ["tutorials/graph", "tutorials/chip", "examples", "choosing", "glossary"],
     "Run Gset and independent sets": ["instances", "solving", "problems", "performance"],
-    "Swap backends": ["backends", "manycore", "instruments", "model"],
+    "Swap backends": ["backends", "manycore", "instruments", "exports", "model"],
     "Export and analyse spikes": ["spikes", "analysis", "gallery"],
     "Solve other problems": ["formats", "constraints", "dimod", "methods"],
     "Look inside": ["search", "extending", "contributing"],

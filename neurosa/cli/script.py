@@ -23,7 +23,7 @@ Hardware: Any = option(
     "LIMITS",
     "As in weight_bits=4. Also weight_step, weight_mismatch, threshold_mismatch and seed.",
 )
-Sweeps: Any = option(int, _PANEL, "N", "Default: by the problem's size, for a minute at most.")
+Sweeps: Any = option(int, _PANEL, "N", "Default: by the problem's size, for up to about a minute.")
 Seed: Any = option(int, _PANEL, "N", "Makes a script repeat its run; chooses the spikes for nir.")
 
 

@@ -159,7 +159,8 @@ def _graph(nir: Any, coupling: Floats, scale: float, kind: type) -> Any:
 
     The loop has two linear nodes, since snnTorch misreads a loop that has only one.
     """
-    size, polarity = len(coupling), np.array([[1, -1]], kind)
+    size = len(coupling)
+    polarity: Floats = np.array([[1, -1]], kind)
     ones = np.ones(2 * size)
     nodes = {
         "input": nir.Input(np.array([2 * size])),

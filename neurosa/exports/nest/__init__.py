@@ -14,7 +14,7 @@ from neurosa.kernels.arrays import Floats
 from neurosa.network import Network
 
 MAX_EDGES = 2_000_000
-"""An edge is eight synapses, so NEST needs about a gigabyte for this many."""
+"""An edge is eight synapses, and this many keep NEST within the memory of a laptop."""
 _TEMPERATURES = 100
 """The table of the schedule has this many entries."""
 _MOST_SETTINGS, _FEWEST_STAGES = 200_000, 20
