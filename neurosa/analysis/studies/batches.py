@@ -1,7 +1,7 @@
 """Many runs of one setting: cut into batches that suit the lanes, and run on every core.
 
-A batch is one call of `solve`, with a seed of its own. Its replicas may share draws, so errors
-are taken over batches too (`losses.difference`).
+A batch is one call of `solve` and at most one block, with a seed of its own.
+Its replicas may share draws, so errors are taken over batches too (`losses.difference`).
 """
 
 import math
@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 
 from neurosa.analysis.studies.base import Track
 from neurosa.ensemble.dispatch import core_count
+from neurosa.kernels.lanes import LANES
 from neurosa.problems import Problem
 from neurosa.storage.rows import Row
 
-_LANES = 64
-"""A batch of this many replicas fills one block of lanes."""
 _FEWEST_BATCHES = 4
 """With fewer batches, their spread would say next to nothing about an error."""
 
@@ -29,13 +28,13 @@ class Batch(NamedTuple):
 
 
 def suits_lanes(problem: Problem) -> bool:
-    """Lanes do not look at every state, so they would miss the valid ones of other problems."""
-    return not problem._is_mended and problem._model.sums is None
+    """Whether many runs cost little more than a few."""
+    return problem._model.sums is None
 
 
 def batches(runs: int, together: bool = True) -> list[Batch]:
     """Batches of nearly equal size; or, if the runs may not go `together`, a batch for each."""
-    count = min(runs, max(math.ceil(runs / _LANES), _FEWEST_BATCHES)) if together else runs
+    count = min(runs, max(math.ceil(runs / LANES), _FEWEST_BATCHES)) if together else runs
     return [Batch(seed, len(range(seed, runs, count))) for seed in range(count)]
 
 

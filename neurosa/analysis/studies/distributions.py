@@ -17,7 +17,7 @@ from neurosa._load import load
 from neurosa.analysis.graphs import graph_measures
 from neurosa.analysis.recorded import network_value
 from neurosa.analysis.studies.base import Track, rows, run_plain
-from neurosa.analysis.studies.batches import on_every_core, suits_lanes
+from neurosa.analysis.studies.batches import on_every_core
 from neurosa.analysis.style import BLACK, BLUE, GREEN, GREY
 from neurosa.analysis.table import Table
 from neurosa.gset.catalogue import GSET
@@ -61,9 +61,9 @@ def _budget(problem: Problem, sweeps: int | None) -> dict[str, Any]:
 
 
 def _values(problem: Problem, size: _Size, **controls: Any) -> tuple[Floats, Floats]:
-    """Of each run, before and after repair."""
+    """Of each run, before and after repair. On a large dense set, single networks are quicker."""
     keywords = _budget(problem, size.sweeps) | controls
-    if suits_lanes(problem):
+    if not problem._is_mended:
         values = run_plain(problem, replicas=size.lanes or size.runs, seed=0, **keywords).values
         return values, values
     runs = [run_plain(problem, seed=seed, **keywords) for seed in range(size.runs)]

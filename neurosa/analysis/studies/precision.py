@@ -64,7 +64,9 @@ def _run(size: _Size, problem: Problem, part: str, setting: Any, **keywords: Any
         steps = _STRETCH * size.sweeps * problem._model.size
         return run_paper(problem, steps, annealer=annealer, **keywords)
     annealer = FowlerNordheim(precision=setting or "float64")
-    return run_plain(problem, sweeps=size.sweeps, annealer=annealer, **keywords)
+    # A chip with no limits keeps the exact network on the same kernel as the others.
+    keywords |= {"annealer": annealer, "hardware": Hardware()}
+    return run_plain(problem, sweeps=size.sweeps, **keywords)
 
 
 def measure(size: _Size, track: Track) -> Iterator[Row]:
