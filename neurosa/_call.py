@@ -114,6 +114,7 @@ def _as_saved(
         # One dense network on one core has aids, unlike a plain one.
         if choices.merge is None and choices.replicas == 1 and "merge" in method._keywords:
             choices = choices._replace(merge=saved.get("merge"))
+    choices = choices._replace(one_by_one=keeper.is_one_by_one)
     return choices._replace(as_given=choices.as_given or keeper.spins == problem._model.size)
 
 

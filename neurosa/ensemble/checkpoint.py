@@ -119,6 +119,11 @@ class Keeper:
         """How many each saved replica has: fewer than the problem, if the run had reduced it."""
         return np.size(self.found.arrays.get("leader", ())) if self.found else 0
 
+    @property
+    def is_one_by_one(self) -> bool:
+        """Whether each saved island has a single replica."""
+        return self.found is not None and np.size(self.found.arrays.get("energies_0", ())) == 1
+
     def claim(self, run: dict[str, Any]) -> None:
         """Refuse a file that belongs to any run but the one described."""
         self._run = json.loads(json.dumps(run))

@@ -25,6 +25,7 @@ class Choices(NamedTuple):
     cores: int = 1
     as_given: bool = False
     was_fitted: bool = False
+    one_by_one: bool = False
 
 
 @dataclass(frozen=True)

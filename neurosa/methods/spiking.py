@@ -68,6 +68,7 @@ class NeuroSA(Method):
             cores=choices.cores,
             as_given=choices.as_given,
             was_fitted=choices.was_fitted,
+            one_by_one=choices.one_by_one,
         )
         return _search_for(type(problem))(problem, request)
 

@@ -53,6 +53,8 @@ class Request(NamedTuple):
     """Whether the replicas must hold the problem's own spins, because given states name them."""
     was_fitted: bool = False
     """Whether the annealer is the default one as a checkpoint kept it, and so not the user's."""
+    one_by_one: bool = False
+    """Whether a checkpoint's replicas ran one at a time, as a study's did in release 0.2."""
 
     @property
     def is_fast(self) -> bool:
@@ -127,7 +129,7 @@ class Request(NamedTuple):
         return setup._replace(most_sweeps=int(_HARD_SECONDS / lanes.sweep_seconds))
 
     def _suits_study_lanes(self, network: Network, replicas: int) -> bool:
-        is_free = self.backend.name == "numba" and self.recorder is None
+        is_free = self.backend.name == "numba" and self.recorder is None and not self.one_by_one
         return is_free and study.suits(network, self.hardware, replicas)
 
     def _simulations(self, network: Network) -> NetworkEngine:

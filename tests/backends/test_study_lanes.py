@@ -1,11 +1,14 @@
 """Plain replicas with instruments on vector lanes, against the event loop and against NumPy."""
 
 import pickle
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
+import stored_searches
 
 import neurosa
 from neurosa.annealers import Annealer, Constant
@@ -254,3 +257,13 @@ def test_a_target_stops_the_lanes():
     result = neurosa.solve(neurosa.MaxCut(graph()), target=70, **run)
     assert result.stop == "target"
     assert result.value >= 70
+
+
+def test_a_study_that_release_0_2_began_goes_on_with_the_same_spikes(tmp_path):
+    path = shutil.copy(Path(__file__).parents[1] / "stored/checkpoint-2-random.npz", tmp_path)
+    problem = neurosa.MaxCut(stored_searches.graph(101, 2, 3))
+    run = {"arbiter": "random", "merge": False, "sweeps": 3000, "seed": 7}
+    resumed = neurosa.solve(problem, replicas=16, checkpoint=path, **run)
+    whole = neurosa.solve(problem, replicas=15, **run | {"annealer": resumed.settings["annealer"]})
+    assert np.array_equal(resumed.final[:15], whole.final)
+    assert np.array_equal(resumed.values[:15], whole.values)
