@@ -29,8 +29,6 @@ from neurosa.storage.rows import Row
 _VERTICES = 800
 _FORMATS = ("float32", "float16", "e4m3", "e5m2", "q5.3", "q8.0")
 """The paper names no 8-bit format, so there are both common floats and two of fixed point."""
-_STRETCH = 5
-"""The paper's network gets this multiple of the sweeps, as it starts far above freezing."""
 _PARTS = ("thresholds", "weights", "potentials")
 
 
@@ -40,6 +38,8 @@ class _Size(NamedTuple):
     """For each part. A problem that does not suit the lanes gets the last number for all."""
     weight_bits: Sequence[int] = (12, 8, 6, 5, 4, 3, 2)
     potential_bits: Sequence[int] = (16, 14, 12, 10, 9, 8, 7, 6, 5, 4)
+    stretch: int = 5
+    """The paper's network gets this multiple of the sweeps, as it starts far above freezing."""
     problem: Problem | None = None
     seeds: int | None = None
     """If given, the number of runs for every part."""
@@ -61,7 +61,7 @@ def _run(size: _Size, problem: Problem, part: str, setting: Any, **keywords: Any
         return run_plain(problem, sweeps=size.sweeps, hardware=hardware, **keywords)
     if size.problem is None:
         annealer = dataclasses.replace(PAPER_ANNEALER, precision=setting or "float64")
-        steps = _STRETCH * size.sweeps * problem._model.size
+        steps = size.stretch * size.sweeps * problem._model.size
         return run_paper(problem, steps, annealer=annealer, **keywords)
     annealer = FowlerNordheim(precision=setting or "float64")
     # A chip with no limits keeps the exact network on the same kernel as the others.
@@ -130,5 +130,5 @@ def findings(table: Table) -> Iterator[str]:
 SUMMARY = "thresholds (fig. S4), weights and potentials of few bits; takes your own problem"
 TINY = _Size(40, (3, 3, 3), (12, 2), (16, 3))
 DEFAULT = _Size(1000, (1024, 1024, 60))
-FULL = _Size(PAPER_STEPS // (_STRETCH * _VERTICES), (1536, 3072, 30))
+FULL = _Size(5000, (1280, 5632, 100), stretch=PAPER_STEPS // (5000 * _VERTICES))
 INCHES = (11.0, 3.8)

@@ -89,5 +89,5 @@ def _loss(runs: Table, column: str, papers: str, other: str) -> Loss:
 SUMMARY = "three cooling schedules by three kinds of noise (fig. 2e)"
 TINY = Runs(24_000, 2)
 DEFAULT = Runs(2_000_000, 1024)
-FULL = Runs(PAPER_STEPS, 1024)
+FULL = Runs(PAPER_STEPS, 768)
 INCHES = (9.0, 5.2)
