@@ -110,8 +110,10 @@ def _fill(synapses: Synapses, members: Indices, slot: Indices, bundles: Bundles)
 @inline
 def _send(bundles: Bundles, slots: Slots, queued: int) -> None:
     for k in range(queued):
-        entry = np.uint32(slots.queue[k])
-        first, change = np.uint64(entry & 2**31 - 1) * np.uint64(_BUNDLE), (2.0, -2.0)[entry >> 31]
+        entry = np.int64(slots.queue[k])
+        first = np.uint64(_BUNDLE * (entry & 2**31 - 1))
+        # This is 2.0 with the entry's sign. A choice between two floats would become a branch.
+        change = np.int64(entry & -(2**63) | 2**62).view(np.float64)
         for j in range(_BUNDLE):
             at = first + np.uint64(j)
             slots.field[np.uint32(bundles.target[at])] += change * bundles.weight[at]
@@ -142,6 +144,47 @@ def _fire(bundles: Bundles, slots: Slots, active: Indices, count: int, excess: f
     return excess
 
 
+@inline
+def _test(rules: Rules, slots: Slots, step: int, temperature: float) -> tuple[int, int]:
+    """Returns the tests, and how many are active. Their slots are left in `sieve.close`."""
+    scan, sieve, active = rules.scan, rules.sieve, 0
+    word, colour = split(rules.key, step), step % scan.steps_per_sweep
+    first, count = scan.bounds[colour], scan.bounds[colour + 1] - scan.bounds[colour]
+    scale = scale_at(sieve, temperature)
+    for place in range(count):
+        slot = np.uint64(first + place)
+        sieve.depth[place] = depth_of(slots.spin[slot] * slots.field[slot], scale)
+    tests, close = sift(sieve, word, first, count)
+    for k in range(close):
+        place = np.uint32(sieve.close[k])
+        slot = np.uint64(first + place)
+        sieve.close[np.uint64(active)] = slot
+        if is_sure(sieve, place):
+            active += 1
+        else:
+            mu = threshold_of(scan.gate, rules.noise, temperature, word, scan.members[slot])
+            active += slots.spin[slot] * slots.field[slot] > mu
+    return tests, active
+
+
+@inline
+def _enter(
+    rules: Rules, slots: Slots, ledger: Ledger, room: Room, step: int, earlier: int, count: int
+) -> None:
+    """Write a step's spikes to the ledger, and to the room after the `earlier` ones."""
+    for k in range(count):
+        slot, at = np.uint32(rules.sieve.close[k]), np.uint64(earlier + k)
+        p, spin = np.uint32(rules.scan.members[slot]), slots.spin[slot]
+        room.pair[at], room.polarity[at], ledger.spins[p] = p, spin, spin
+    for k in range(count):
+        room.step[np.uint64(earlier + k)] = step
+    fired = ledger.fired[0]
+    if fired + count <= len(ledger.spins):  # a longer journal is never read
+        for k in range(count):
+            ledger.journal[np.uint64(fired + k)] = room.pair[np.uint64(earlier + k)]
+    ledger.fired[0] = fired + count
+
+
 @lean_kernel
 def _run(
     rules: Rules,
@@ -153,36 +196,11 @@ def _run(
     room: Room,
 ) -> tuple[int, int, int]:
     """Run until the temperatures end or the room is full. Returns the steps, tests and spikes."""
-    scan, sieve, done, tests, spikes = rules.scan, rules.sieve, 0, 0, np.uint64(0)
+    done = tests = spikes = 0
     while done < len(temperatures) and spikes < SPIKES_AT_ONCE:
-        step, temperature = first_step + done, temperatures[done]
-        word, colour = split(rules.key, step), step % scan.steps_per_sweep
-        first, count = scan.bounds[colour], scan.bounds[colour + 1] - scan.bounds[colour]
-        scale = scale_at(sieve, temperature)
-        for place in range(count):
-            slot = np.uint64(first + place)
-            sieve.depth[place] = depth_of(slots.spin[slot] * slots.field[slot], scale)
-        tested, close = sift(sieve, word, first, count)
-        active = 0
-        for k in range(close):
-            place = np.uint32(sieve.close[k])
-            slot = np.uint64(first + place)
-            sieve.close[np.uint64(active)] = slot
-            if is_sure(sieve, place):
-                active += 1
-            else:
-                mu = threshold_of(scan.gate, rules.noise, temperature, word, scan.members[slot])
-                active += slots.spin[slot] * slots.field[slot] > mu
-        ledger.excess[0] = _fire(bundles, slots, sieve.close, active, ledger.excess[0])
-        fired, full = np.uint64(ledger.fired[0]), np.uint64(len(ledger.spins))
-        for k in range(np.uint64(active)):
-            slot = np.uint32(sieve.close[k])
-            p = np.uint32(scan.members[slot])
-            ledger.spins[p] = room.polarity[spikes + k] = slots.spin[slot]
-            ledger.journal[min(fired + k, full)] = room.pair[spikes + k] = p
-            room.step[spikes + k] = step
-        ledger.fired[0] += active
-        spikes += np.uint64(active)
+        tested, active = _test(rules, slots, first_step + done, temperatures[done])
+        ledger.excess[0] = _fire(bundles, slots, rules.sieve.close, active, ledger.excess[0])
+        _enter(rules, slots, ledger, room, first_step + done, spikes, active)
         end_step(ledger)
-        done, tests = done + 1, tests + tested
-    return done, tests, np.int64(spikes)
+        done, tests, spikes = done + 1, tests + tested, spikes + active
+    return done, tests, spikes
