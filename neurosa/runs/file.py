@@ -1,4 +1,15 @@
-"""The run file: the fields of a Result in one .npz archive. docs/spikes.md gives its layout."""
+"""The run file: the fields of a Result in one .npz archive.
+
+The member `neurosa` is JSON: `format` ("run"), `version`, the scalar fields, `settings`, `stats`,
+`problem`, and the facts of `spikes`, or of `trials` with the place of the `best_trial`. The arrays:
+
+    spins, values, states   as in Result
+    final                   each replica's last spins as packed bits, set for -1
+    network_values          each replica's best value of a valid state that it passed
+    trace.NAME, stats.NAME  the trace, and each of the stats that is an array
+    problem.NAME            what the problem's `_to_packed` gives, or else its model
+    spikes.NAME             the spikes and probes of one network; with trials, trial0.NAME...
+"""
 
 import zipfile
 from collections.abc import Mapping

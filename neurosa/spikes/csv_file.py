@@ -168,7 +168,7 @@ class _Layout:
 
 
 def _scan(text: Iterable[str], layout: _Layout, excerpts: list[Excerpt]) -> None:
-    for table in layout.batches(text):
+    for table in layout.batches(line for line in text if line.strip(" ,;\t\n")):
         trial = table["trial"] if "trial" in table.dtype.names else np.zeros(1, int)
         if not 0 <= trial.min() <= trial.max() < len(excerpts):
             raise Damage("a spike belongs to no trial")

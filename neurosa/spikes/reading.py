@@ -50,6 +50,8 @@ class Excerpt:
             raise Damage("its spikes are not in the order of their steps")
         if not (0 <= pair.min() <= pair.max() < self.size and (np.abs(polarity) == 1).all()):
             raise Damage("a spike belongs to no neuron")
+        if not np.isfinite(time).all():
+            raise Damage("the time of a spike is not a number")
         self._step, self.seen = step[-1], self.seen + len(step)
         kept = self.sieve.sift(step, pair, polarity, time)
         for (name, kind), column in zip(SPIKE_TYPES.items(), kept, strict=True):

@@ -5,6 +5,7 @@ first of them, loaded with pairs=["a", "c"]. The CSV files have no probes.
 """
 
 import contextlib
+import dataclasses
 import errno
 import json
 import os
@@ -36,6 +37,7 @@ def path(request, tmp_path, monkeypatch):
     path = tmp_path / f"a.{request.param}"
     if request.param == "nwb":
         pytest.importorskip("pynwb")
+        monkeypatch.setattr("neurosa.spikes.nwb_file.reader._SLAB_ROWS", 40)
     if request.param != "npz":
         monkeypatch.setattr(format_of(path, "write").Stream, "batch", 5)
     return path
@@ -126,19 +128,23 @@ def test_a_full_disk_leaves_the_earlier_file(path, share, monkeypatch):
 
 def test_memory_does_not_grow_with_the_spikes(tmp_path, monkeypatch):
     pytest.importorskip("pynwb")
-    path, peaks = tmp_path / "a.nwb", []
-    monkeypatch.setattr(format_of(path, "write").Stream, "batch", 1 << 16)
-    hot = {"problem": neurosa.load("G11"), "annealer": "constant:T=20"}
-    count = 100 * run(record=Recording(path=path), sweeps=25, **hot).stats["spikes"]
-    for job in (
-        lambda: run(record=Recording(path=path), sweeps=2500, **hot),
-        lambda: SpikeTrain.load(path, steps=(3000, 3010)),
-    ):
+    path, count, peaks = tmp_path / "a.nwb", 1 << 20, []
+    kind = format_of(path, "write").Stream
+    monkeypatch.setattr(kind, "batch", 1 << 14)
+    with contextlib.closing(kind(path, range(10), 1, False)) as stream:
         tracemalloc.start()
-        job()
+        for first in range(0, count, 1 << 12):
+            step = np.arange(first, first + (1 << 12))
+            stream.add(0, step, np.where(step % 2, step % 10, 4), np.ones(len(step), np.int8), None)
+        assert sum(len(key) for key, *_ in stream._sorted()) == count  # half are one neuron's
         peaks.append(tracemalloc.get_traced_memory()[1] / (21 * count))
         tracemalloc.stop()
-    assert peaks[0] < 0.5 and peaks[1] < 0.05
+        stream.finish([dataclasses.replace(run().spikes, steps=count, duration=count / 1000)])
+    tracemalloc.start()
+    assert SpikeTrain.load(path, steps=(5000, 5003)).pair.tolist() == [4, 1, 4]
+    peaks.append(tracemalloc.get_traced_memory()[1] / (21 * count))
+    tracemalloc.stop()
+    assert peaks[0] < 0.2 and peaks[1] < 0.02
 
 
 @pytest.mark.parametrize("path", ["csv"], indirect=True)
@@ -153,7 +159,7 @@ def test_a_window_of_a_csv_file_is_found_by_its_index_or_else_by_reading(path):
     path.write_text("".join([heading, *rows[::-1]]), newline="")
     with pytest.raises(NeuroSAError, match="not in the order of their steps"):
         SpikeTrain.load(path, steps=(20, 30))
-    resaved = "".join([heading, *rows]).replace(",", ";").replace(".", ",")
+    resaved = "".join([heading, *rows, ",,,,\n"]).replace(",", ";").replace(".", ",")
     path.write_text(resaved, "utf-8-sig", newline="\r\n")
     assert_is_part(SpikeTrain.load(path, steps=(20, 30)), whole, None, (20, 30))
 

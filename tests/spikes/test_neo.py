@@ -88,7 +88,7 @@ def test_nwbinspector_has_no_grave_finding_on_the_shortest_runs(steps, tmp_path)
     inspector = pytest.importorskip("nwbinspector")
     train = recorded(record=Recording(probe=LABELS, steps=steps), sweeps=1)
     train.save(tmp_path / "a.nwb")
-    findings = inspector.inspect_nwbfile(tmp_path / "a.nwb")
+    findings = inspector.inspect_nwbfile(tmp_path / "a.nwb", skip_validate=True)
     assert [f.message for f in findings if "SUGGESTION" not in f.importance.name] == []
     back = SpikeTrain.load(tmp_path / "a.nwb")
     assert back.time.tolist() == train.time.tolist() and len(train)

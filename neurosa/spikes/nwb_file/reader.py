@@ -3,8 +3,9 @@
 Each unit's spikes are in order, so a search by halves finds a trial or a window in all at once.
 """
 
+import itertools
 import json
-import os
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,31 +13,28 @@ import numpy as np
 from neurosa.errors import import_extra
 from neurosa.kernels.arrays import Counts
 from neurosa.spikes.nwb_file.series import read_probes
-from neurosa.spikes.reading import Excerpt, Reading
+from neurosa.spikes.reading import Damage, Excerpt, Reading
 
 h5py = import_extra("h5py", "neuro")
 
-_SIEVE_BYTES = 4096
-"""HDF5 reads this much around a single number. Its usual 64 kB would slow the search."""
+_SLAB_ROWS = 1 << 22
+"""About this many rows of a column, 34 MB, are mapped at a time, since they count as memory."""
 
 
 def read(reading: Reading) -> None:
-    with open(reading.path, "rb"):  # HDF5's own errors do not say why a file cannot be opened
-        access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
-    access.set_sieve_buf_size(_SIEVE_BYTES)
-    with h5py.File(h5py.h5f.open(os.fsencode(reading.path), h5py.h5f.ACC_RDONLY, access)) as file:
+    with h5py.File(reading.path, "r") as file:
         excerpts = reading.open(json.loads(file["general/notes"][()]))
         origins = [each.facts.get("origin", 0.0) for each in excerpts]
         read_probes(file, excerpts, origins)
-        units = file.get("units")
+        units, count = file.get("units"), sum(each.facts["spikes"] for each in excerpts)
         for name in {"initial", "final"} - excerpts[0].arrays.keys():
             excerpts[0].arrays[name] = [] if units is None else units[name][::2]
         if units is None:
             excerpts[0].check_count(0)
             return
         ends, pair = units["spike_times_index"][:].astype(np.int64), units["pair"][:]
-        if len(excerpts) == 1:
-            excerpts[0].check_count(int(ends[-1]))
+        if not ends[-1] == len(units["spike_steps"]) == len(units["spike_times"]) == count:
+            raise Damage(f"its units should have {count:,} spikes")
         wanted = excerpts[0].sieve.pairs
         rows = np.arange(len(pair)) if wanted is None else np.flatnonzero(np.isin(pair, wanted))
         begin, ends = np.append(0, ends)[rows], ends[rows]
@@ -68,26 +66,44 @@ def _read_trial(
     excerpt.add(step, pair.repeat(end - begin)[order], polarity.repeat(end - begin)[order], time)
 
 
+def _slabs(column: Any, begin: Counts, end: Counts) -> Iterator[tuple[slice, Any, int]]:
+    """For a few of these stretches at a time: which, the rows that cover them, and the first row.
+
+    A column that lies in one piece, as ours do, is mapped, so that only the rows in use are read.
+    """
+    cuts = np.flatnonzero(np.diff(begin // _SLAB_ROWS, prepend=-1)).tolist()
+    offset, name, kind = column.id.get_offset(), column.file.filename, column.dtype
+    for k, stop in itertools.pairwise([*cuts, len(begin)]):
+        first, last = int(begin[k]), int(end[stop - 1])
+        if offset is None or first == last:
+            rows = column[first:last]
+        else:
+            rows = np.memmap(name, kind, "r", offset + first * kind.itemsize, (last - first,))
+        yield slice(k, stop), np.asarray(rows), first
+
+
 def _search(column: Any, begin: Counts, end: Counts, value: float) -> Counts:
     """In each of these ascending stretches, the first row that holds this value or more."""
-    low, high, space = begin.copy(), end.copy(), column.id.get_space()
-    while len(open_ := np.flatnonzero(low < high)):
-        middle, found = (low[open_] + high[open_]) // 2, np.empty(len(open_), column.dtype)
-        space.select_elements(middle[:, None])
-        column.id.read(h5py.h5s.create_simple(found.shape), space, found)
-        is_less = found < value
-        low[open_[is_less]], high[open_[~is_less]] = middle[is_less] + 1, middle[~is_less]
-    return low
+    found = begin.copy()
+    for some, rows, first in _slabs(column, begin, end):
+        low, high = begin[some] - first, end[some] - first
+        while len(unsettled := np.flatnonzero(low < high)):
+            middle = (low[unsettled] + high[unsettled]) // 2
+            is_less = rows[middle] < value
+            low[unsettled[is_less]] = middle[is_less] + 1
+            high[unsettled[~is_less]] = middle[~is_less]
+        found[some] = low + first
+    return found
 
 
 def _gather(column: Any, begin: Counts, end: Counts) -> Any:
-    """These stretches, one after another. Those that adjoin are read as one."""
-    begin, end = begin[begin < end], end[begin < end]
-    found, done = np.empty((end - begin).sum(), column.dtype), 0
-    gaps = begin[1:] != end[:-1]
-    firsts, lasts = np.append(begin[:1], begin[1:][gaps]), np.append(end[:-1][gaps], end[-1:])
-    if len(firsts) == 1:
-        return column[firsts[0] : lasts[0]]
-    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
-        found[done : (done := done + last - first)] = column[first:last]
+    """These stretches, one after another."""
+    lengths = end - begin
+    if lengths.sum() == len(column):
+        return column[:]
+    found, done = np.empty(lengths.sum(), column.dtype), 0
+    for some, rows, first in _slabs(column, begin, end):
+        own = lengths[some]
+        wanted = (end[some] - first - own.cumsum()).repeat(own) + np.arange(own.sum())
+        found[done : (done := done + len(wanted))] = rows[wanted]
     return found

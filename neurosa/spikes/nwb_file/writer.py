@@ -120,7 +120,7 @@ class Stream(BaseStream):
             )
             if bounds[group + 1] - bounds[group] == 1:  # one key is in order, and may not fit
                 yield from pieces
-            else:
+            elif ends[bounds[group]] < ends[bounds[group + 1]]:
                 columns = [np.concatenate(column) for column in zip(*pieces, strict=True)]
                 order = columns[0].argsort(kind="stable")
                 yield [column[order] for column in columns]
