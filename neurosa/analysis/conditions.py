@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from neurosa.spikes import SpikeTrain
 Runs = Run | Sequence[Any] | Mapping[Any, Any]
 """A run, trials, a list of those, or a dict of them by the names of their conditions."""
 
+_LEGEND_COLUMNS = 40
+"""A longer name is wrapped, as its legend would be wider than the plot."""
 _PARTS = ("method", "backend", "arbiter", "annealer")
 
 
@@ -27,7 +30,8 @@ class Condition(NamedTuple):
     @property
     def label(self) -> str:
         count = f"{len(self.trials):,} trials" * (len(self.trials) > 1)
-        return plain_text(", ".join(filter(None, (self.name, count))))
+        text = ", ".join(filter(None, (self.name, count)))
+        return plain_text(textwrap.fill(text, _LEGEND_COLUMNS, break_long_words=False))
 
 
 def is_several(runs: Runs) -> bool:

@@ -235,7 +235,7 @@ def _outcome(result: Result) -> Iterator[tuple[str, Any]]:
     if limits := result.settings.get("hardware"):
         yield "hardware", ", ".join(f"{key}={value}" for key, value in limits.items() if value)
     yield "search", f"{result.updates:.3g} tests in {result.seconds:.3g} s; stop: {result.stop}"
-    if "recording" in result.stats:
+    if result.spikes is None and "recording" in result.stats:
         yield "spikes", f"{result._recorded()}; load that file to draw rasters and trajectories"
     elif result.spikes is None:
         yield "spikes", "not recorded; solve with --record for rasters and trajectories"

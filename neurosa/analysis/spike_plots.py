@@ -49,7 +49,11 @@ def plot_rates(run: Runs, ax: Axes | None = None, *, window: float | None = None
     """
     conditions, ax = conditions_of(run), axes(ax)
     window = None if window is None else positive("window", window)
-    unit = step_name(conditions[0].trials[0]) if len(conditions) == 1 else "sweep"
+    first = conditions[0].trials
+    has_one_step = (
+        len(conditions) == len({steps_in_a_sweep(spikes_of(each)) for each in first}) == 1
+    )
+    unit = step_name(first[0]) if has_one_step else "sweep"
     for k, condition in enumerate(conditions):
         when, on, off = _mean_rates(condition, window, unit)
         lines = (

@@ -89,7 +89,7 @@ def _sample(trains: list[SpikeTrain], windows: int) -> Indices:
         raise InputError("runs share a space only if the same pairs were recorded in each")
     if len(trains) > 1:
         rows = sum(len(range(*train.kept_steps, even_window(train, windows))) for train in trains)
-        most = min(most, _MOST_SHARED_RATES // (2 * rows))
+        most = min(most, _MOST_SHARED_RATES // max(2 * rows, 1))
         if most < min(len(pairs), _FEWEST_PAIRS):
             raise LimitError(
                 f"{len(trains):,} runs have {rows:,} windows in all, which is too many for one "

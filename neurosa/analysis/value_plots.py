@@ -20,7 +20,6 @@ from neurosa.analysis.style import (
     axes,
     draw_spread,
     legend_above,
-    plain_text,
     series,
 )
 from neurosa.kernels.arrays import Floats
@@ -90,7 +89,7 @@ def draw_conditions(ax: Axes, conditions: list[Condition], unit: str = "sweep") 
         look = series(k, marker=False)
         _draw_courses(ax, best, condition.label or "best so far", look)
         if alone[0] is not None:
-            name = plain_text(f"{condition.name}, the network alone".removeprefix(", "))
+            name = f"{Condition(condition.name, []).label}, the network alone".removeprefix(", ")
             _draw_courses(ax, alone, name, look | {"linestyle": (0, (1, 1)), "mfc": "white"})
     _finish(ax, results[0].problem, unit if unit == "sweep" else "seconds of search")
     _fit_to_the_end(ax, results[0].problem.maximize)
@@ -127,7 +126,9 @@ def _draw_courses(ax: Axes, courses: Any, name: str, look: dict[str, Any]) -> No
     if len(ends):
         rows = valid
         outcome = (
-            f"{ends[0]:.8g}" if len(ends) == 1 else f"{ends.mean():.6g} ± {ends.std(ddof=1):.2g}"
+            f"{ends[0]:.8g}"
+            if len(ends) == 1
+            else f"{ends.mean():.6g} ± {(ends - ends[0]).std(ddof=1):.2g}"
         )
         outcome += f" in the {len(ends):,} with a valid state" * (len(ends) < len(courses))
     marked = {"marker": "o", "markevery": [-1], "drawstyle": "steps-post"}

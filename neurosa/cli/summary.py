@@ -8,7 +8,8 @@ from neurosa.result import Result
 from neurosa.storage.json import json_text, listed_solution
 
 _STOPS = {"budget": "", "target": ", stopped at the target", "interrupted": ", interrupted"}
-_OF_REPAIR = ("network_value", "repaired")
+_IN_WORDS = ("network_value", "repaired", "recording")
+"""These stats have a row of their own in words, and so none among the figures."""
 
 
 def as_json(result: Result) -> str:
@@ -49,7 +50,8 @@ def as_text(result: Result) -> str:
         ("solver", ", ".join(parts)),
         ("aids", ", ".join(result.stats.get("aids", ())) or "none"),
         ("search", f"{work}, seed {result.seed}{_STOPS[result.stop]}"),
-        *_figures({k: v for k, v in result.stats.items() if k not in _OF_REPAIR}),
+        *_figures({k: v for k, v in result.stats.items() if k not in _IN_WORDS}),
+        *([("recording", kept)] if (kept := result._recorded()) else []),
     ]
     width = max(len(name) for name, _ in rows)
     return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)

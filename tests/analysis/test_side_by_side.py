@@ -103,6 +103,13 @@ def test_each_condition_has_a_colour_and_a_name(exact, coarse):
     assert legend(ax)[:2] == [" _\\$\\no\\$, 3 trials", "8"]
 
 
+def test_trials_with_no_steps_can_be_drawn():
+    result = solved(replicas=2, sweeps=0)
+    assert [len(path.points) for path in analysis.pca_trajectory(result)] == [0, 0]
+    ax = analysis.plot_convergence(result, Figure().subplots())
+    assert ax.lines[0].get_ydata()[-1] == result.values.mean()
+
+
 def band(ax, k, x):
     edge = ax.collections[k].get_paths()[0].vertices
     return edge[edge[:, 0] == x, 1].min(), edge[edge[:, 0] == x, 1].max()
