@@ -42,6 +42,13 @@ def cache(monkeypatch, tmp_path):
     return tmp_path / "neurosa" / "brian2"
 
 
+@pytest.fixture(autouse=True)
+def no_warning_from_brian2():
+    with import_brian2().utils.logger.catch_logs() as logged:
+        yield
+    assert not logged
+
+
 @pytest.fixture
 def builds(monkeypatch):
     """The compiler's runs from now on."""

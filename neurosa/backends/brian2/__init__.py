@@ -107,10 +107,9 @@ class Brian2(Backend):
 
 
 def _compiled_sweep_seconds(network: Network) -> float:
-    """A step looks at every neuron, draws for one group, and works out every sum's savings."""
+    """A step draws for one group, looks for a winner everywhere, and works out every saving."""
     scan, model = network.scan, network.model
-    groups = len(scan.bounds) - 1
-    nanoseconds = 300 + (1.5 + 2 * scan.one_winner + 25 / groups) * model.size + 0.5 * groups
+    nanoseconds = 500 + (40 / (len(scan.bounds) - 1) + scan.one_winner) * model.size
     if model.sums is not None:
         nanoseconds += 15 * len(model.sums.pair)
     return 1e-9 * (scan.steps_per_sweep * nanoseconds + len(model.synapses.weight))

@@ -35,6 +35,7 @@ priority : 1  # where one neuron may fire, the excited one with the highest does
 group : integer (constant)  # the arbiter tests one group in each step
 turn : integer (shared)
 gate : 1 (shared, constant)
+is_tested = group == turn and u < gate : boolean
 excited = {in_turn} u < gate and v > mu{unless} : boolean
 """
 _WITH_SUMS = "saving : 1  # half of what this neuron's spike would save its sums\n"

@@ -4,12 +4,12 @@ import numpy as np
 
 from neurosa.backends.brian2.circuit import Circuit
 from neurosa.backends.brian2.process import FIRST, forget, import_brian2, values
-from neurosa.kernels.arrays import Floats, Spins
+from neurosa.kernels.arrays import Spins
 from neurosa.spikes.recorder import Recorder
 
 _READINGS_AT_ONCE = 1 << 17
 """The monitor takes about 100 bytes for one reading of a pair, until it is flushed."""
-_WATCHED = ("shunt", "drive", "saving", "u", "mu", "raw_mu", "turn")
+_WATCHED = ("shunt", "drive", "saving", "mu", "raw_mu", "is_tested")
 
 
 class Prober:
@@ -38,7 +38,7 @@ class Prober:
         was_up = np.take_along_axis(np.vstack([self._was_up, on]), settled, axis=0)
         is_up, self._was_up = was_up ^ waits, was_up[-1]
 
-        def live(name: str) -> Floats:
+        def live(name: str) -> np.ndarray:
             of_on, of_off = np.hsplit(values(self._monitor, name), 2)
             return np.where(is_up, of_off, of_on)
 
@@ -46,8 +46,7 @@ class Prober:
         if "saving" in neurons.variables:
             ceiling = values(neurons, "ceiling")[0] or np.inf
             drive = (drive + live("saving")).clip(-ceiling, ceiling)
-        in_turn = values(neurons, "group")[2 * self._recorder.probe] == live("turn")
-        tested = in_turn & (live("u") < values(neurons, "gate")) & ~waits
+        tested = live("is_tested") & ~waits
         mu = np.where(live("mu") == self._floor, live("raw_mu"), live("mu"))
         forget(self._monitor)
         spin = (2 * is_up - 1).astype(np.int8)
