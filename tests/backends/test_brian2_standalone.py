@@ -124,7 +124,7 @@ def test_attached_objects_and_delays_act_as_on_the_runtime_device():
             names = {"ramp": brian2.TimedArray([0.0, 0.25, 0.5], dt=8 * ms)}
             counter = brian2.NeuronGroup(1, "total : 1", dt=1 * ms)
             feed = brian2.Synapses(
-                neurons[4:10], counter, on_pre="total += T0 + ramp(t)", namespace=names
+                neurons[4:10], counter, on_pre="total += T0 + ramp(t)", namespace=names, dt=1 * ms
             )
             feed.connect()
             monitors.append(brian2.SpikeMonitor(neurons, variables="v"))
