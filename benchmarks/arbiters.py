@@ -25,8 +25,8 @@ import neurosa
 from neurosa.annealers import Constant
 
 PROBLEMS = ("G15", "G55", "real weights", "weighted set", "knapsack")
-TESTS = {"sweep": 8e6, "random": 3e6, "global": 20e6, "core": 2e6, "bernoulli": 3e5}
-"""A run makes about this many threshold tests, which takes 0.2 a tenth of a second or so."""
+TESTS = {"sweep": 25e6, "random": 3e6, "global": 40e6, "core": 4e6, "bernoulli": 3e5}
+"""A run makes about this many threshold tests, which takes 0.2 up to a third of a second."""
 TARGETS = {"sweep": 2, "random": 2, "global": 3}
 """On G15, a run under these arbiters should be so many times as fast as in 0.2."""
 TURNS = 5
