@@ -151,9 +151,9 @@ def _test(rules: Rules, slots: Slots, step: int, temperature: float) -> tuple[in
     word, colour = split(rules.key, step), step % scan.steps_per_sweep
     first, count = scan.bounds[colour], scan.bounds[colour + 1] - scan.bounds[colour]
     scale = scale_at(sieve, temperature)
-    for place in range(count):
-        slot = np.uint64(first + place)
-        sieve.depth[place] = depth_of(slots.spin[slot] * slots.field[slot], scale)
+    for k in range(count):
+        slot = np.uint64(first + k)
+        sieve.depth[k] = depth_of(slots.spin[slot] * slots.field[slot], scale)
     tests, close = sift(sieve, word, first, count)
     for k in range(close):
         place = np.uint32(sieve.close[k])

@@ -101,8 +101,8 @@ def _read_depths(rules: Rules, ledger: Ledger, first: int, count: int, temperatu
     sieve, members = rules.sieve, rules.scan.members
     scale = scale_at(sieve, temperature)
     if count == len(members):  # all pairs, in order, which the compiler reads in vectors
-        for p in range(count):
-            sieve.depth[p] = depth_of(potential_of(ledger, p), scale)
+        for place in range(count):
+            sieve.depth[place] = depth_of(potential_of(ledger, place), scale)
     else:
         for place in range(count):
             p = np.uint32(members[np.uint64(first + place)])
@@ -122,7 +122,7 @@ def _winner_above(
         floor = floor_of(sieve, split(word, 2 * p + 1), temperature)
         may_win = (priority > highest) & (potential >= floor)
         if may_win and potential > threshold_of(scan.gate, rules.noise, temperature, word, p):
-            winner, highest = p, priority
+            winner, highest = int(p), priority
     return winner, highest
 
 

@@ -132,7 +132,7 @@ def _verdicts(rules: Rules, bounds: Bounds, step: int, potential: float, draw: n
         return 2
     at_low = np.int64(potential > threshold(rules.noise, low, u / rules.scan.gate))
     if low == high:
-        return 2 * at_low
+        return 2 * int(at_low)
     return at_low + (potential > threshold(rules.noise, high, u / rules.scan.gate))
 
 

@@ -72,7 +72,9 @@ def append_places(places: Indices, length: int, first: int, lanes: int) -> int:
     return length + ones(lanes)
 
 
-def _at(context: Any, builder: Any, array: Any, value: Any, index: Any, vector: Any) -> Any:
+def _at(context: Any, builder: Any, array: Any, place: Any, vector: Any) -> Any:
+    """A pointer to a vector. `place` is the array's value and an index."""
+    value, index = place
     data = context.make_array(array)(context, builder, value).data
     return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
 
@@ -100,7 +102,7 @@ def draw_tops(_: Any, word: Any, counter: Any, first: Any) -> Any:
             return builder.shuffle_vector(z, z, _INTS(list(range(upper, 2 * WIDTH, 2))))
 
         both, lower_half = ir.VectorType(_INT, 2 * WIDTH), _LONGS([2**32 - 1] * WIDTH)
-        counts = builder.load(_at(context, builder, counter, *args[1:], _LONGS), align=1)
+        counts = builder.load(_at(context, builder, counter, args[1:], _LONGS), align=1)
         z = fold(builder.add(_splat(builder, args[0]), counts), 30)
         z = fold(builder.mul(z, _LONGS([_FIRST_MIX] * WIDTH)), 27)
         # The upper half of the last product is a sum of three, which takes half the instructions.
@@ -139,7 +141,7 @@ def read_tops(_: Any, array: Any, first: Any) -> Any:
     """array[first : first + WIDTH]"""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_at(context, builder, array, *args, _INTS), align=1)
+        return builder.load(_at(context, builder, array, args, _INTS), align=1)
 
     return _Tops(array, types.int64), emit
 
@@ -149,7 +151,7 @@ def keep(_: Any, array: Any, first: Any, values: Any) -> Any:
     """array[first : first + WIDTH] = values"""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _at(context, builder, array, *args[:2], values.vector), align=1)
+        builder.store(args[2], _at(context, builder, array, args[:2], values.vector), align=1)
 
     return types.void(array, types.int64, values), emit
 
@@ -159,7 +161,7 @@ def not_below(_: Any, array: Any, first: Any, chord: Any) -> Any:
     """The lanes in which array[first : first + WIDTH] is at least the chord, or NaN."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = builder.load(_at(context, builder, array, *args[:2], _FLOATS), align=1)
+        values = builder.load(_at(context, builder, array, args[:2], _FLOATS), align=1)
         return _lanes(builder, builder.fcmp_unordered(">=", values, args[2]))
 
     return types.int64(array, types.int64, _Chords), emit
@@ -177,7 +179,7 @@ def _write_places(_: Any, places: Any, length: Any, first: Any, lanes: Any) -> A
         table = context.insert_unique_const(builder.module, ".places", data)
         rows = builder.bitcast(table, ir.VectorType(ir.IntType(8), WIDTH).as_pointer())
         row = builder.zext(builder.load(builder.gep(rows, [args[3]]), align=1), _INTS)
-        target = _at(context, builder, places, *args[:2], _INTS)
+        target = _at(context, builder, places, args[:2], _INTS)
         builder.store(builder.add(row, _splat(builder, args[2])), target, align=1)
 
     return types.void(places, types.int64, types.int32, types.int64), emit
