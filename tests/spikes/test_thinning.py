@@ -102,3 +102,11 @@ def test_the_warning_points_at_the_users_call(kind):
     with pytest.warns(UserWarning, match="thinned") as caught:
         neurosa.solve(kind(nx.cycle_graph(5)), sweeps=99, seed=1, record=Recording(8, thin=True))
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_columns_stay_whole_as_they_grow_past_many_pages():
+    values, sample = np.arange(700_000), Sample([np.int64, np.int8], 10**6)
+    for piece in np.array_split(values, 23):
+        sample.add(piece, piece % 100)
+    first, second = sample.columns()
+    assert np.array_equal(first, values) and np.array_equal(second, values % 100)
