@@ -146,7 +146,7 @@ class _Layout:
         self._row = np.dtype(list(kinds.items())[-len(wanted) :])
 
     def batches(self, lines: Iterable[str]) -> Iterator[Any]:
-        converters = {}
+        converters: Any = {}
         if self._delimiter != ",":  # such a table may have a decimal comma
             converters[self._places[-2]] = lambda cell: float(cell.replace(",", "."))
         keywords: Any = {"usecols": self._places, "quotechar": '"', "max_rows": _PAGE_ROWS}

@@ -29,7 +29,7 @@ class Excerpt:
         self, facts: dict[str, Any], size: int, pairs: list[int] | None, steps: Window | None
     ) -> None:
         self.facts, self.size, self.sieve = facts, size, Sieve(size, pairs, steps)
-        self.arrays = {
+        self.arrays: dict[str, Any] = {
             name: facts[name] for name in ("initial", "final", "opening") if name in facts
         }
         """The states and the probes. A reader adds those that the header does not hold."""

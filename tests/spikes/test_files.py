@@ -202,6 +202,8 @@ def test_stored_files_of_version_4_open_whole(suffix):
     wholes = run(replicas=2, record=Recording(probe=["b"])).trials
     for part, whole in zip(Trials.load(STORED / f"trials-4.{suffix}"), wholes, strict=True):
         assert_is_part(part, whole, None, STORED_RULE.steps)
+    window = Trials.load(STORED / f"trials-4.{suffix}", steps=(9, 20))[1]
+    assert_is_part(window, wholes[1], None, (9, 20))
     part = SpikeTrain.load(STORED / f"spikes-4.{suffix}")
     assert_is_part(part, wholes[0], ["a", "c"], STORED_RULE.steps)
 
