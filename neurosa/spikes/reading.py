@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from neurosa.errors import InputError
-from neurosa.kernels.arrays import Counts
 from neurosa.spikes.columns import SPIKE_TYPES
 from neurosa.spikes.export import KIND, VERSION, format_of
 from neurosa.spikes.part import Sieve, Window, checked_labels, checked_window, positions_of
@@ -62,7 +61,7 @@ class Excerpt:
         if found != self.facts["spikes"]:
             raise Damage(f"it has {found:,} spikes where it should have {self.facts['spikes']:,}")
 
-    def rows(self, step: Counts) -> slice:
+    def rows(self, step: Any) -> slice:
         """Which of these ascending steps are wanted."""
         return slice(*np.searchsorted(step, (self.sieve.first, self.sieve.last)))
 
