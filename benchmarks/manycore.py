@@ -1,26 +1,40 @@
-"""The emulator's speed, and what mappings, arbiters, short periods and lost packets do.
+"""The emulator's speed and memory, and what mappings and arbiters do.
 
-    python benchmarks/manycore.py [speed] [mapping] [arbiters] [period] [loss]
+    python benchmarks/manycore.py speed OTHER_CHECKOUT    beside another release, in turns
+    python benchmarks/manycore.py same OTHER_CHECKOUT     both give the same runs on many chips
+    python benchmarks/manycore.py board                   a million vertices on 48 chips
+    python benchmarks/manycore.py mapping
+    python benchmarks/manycore.py arbiters
 
-With no argument it runs all parts. Only `speed` depends on the host. Exits with 1 on a miss.
+Each takes two minutes at most, once the kernels are compiled, and exits with 1 on a miss.
 """
 
+import hashlib
+import itertools
+import json
+import os
+import resource
+import subprocess
 import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
 import numpy as np
+import scipy.sparse
 
 import neurosa
 from neurosa.backends import ManyCore
 
-LEAST_EVENTS_A_SECOND, MOST_SECONDS, MOST_HOPS = 5e6, 10, 1 / 5
-SEEDS = range(5)
-SWEEPS = 1000
+HERE = Path(__file__).parents[1]
+LEAST_SPEED_UP, MOST_GIGABYTES, MOST_HOPS = 2, 4, 1 / 5
+TURNS, REPEATS = 3, 5
 
 
-def solve(problem: neurosa.Problem, sweeps: int, seed: int = 1, **chip: Any) -> neurosa.Result:
-    return neurosa.solve(problem, backend=ManyCore(**chip), sweeps=sweeps, seed=seed)
+def solve(problem: neurosa.Problem, sweeps: int, **chip: Any) -> neurosa.Result:
+    return neurosa.solve(problem, backend=ManyCore(**chip), sweeps=sweeps, seed=1)
 
 
 def heading(*cells: str) -> None:
@@ -33,32 +47,142 @@ def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def speed() -> bool:
-    heading("Problem", "Chip", "Sweeps", "Seconds", "Million events a second", "Time / numba's")
-    g1, g15 = neurosa.load("G1"), neurosa.load("G15")
-    large = neurosa.MaxCut(nx.random_regular_graph(10, 100_000, seed=1))
-    holds = True
-    for name, problem, sweeps, chip in [
-        ("G15", g15, SWEEPS, {}),
-        ("G1", g1, SWEEPS, {}),
-        ("G1", g1, SWEEPS, {"pes": 16}),
-        ("100,000 vertices, degree 10", large, 20, {"chips": 4}),
+def graph(kind: str, size: int, degree: int) -> neurosa.MaxCut:
+    """Each vertex is joined to degree / 2 others: at random, or its next along each axis."""
+    vertices, axes = np.arange(size), range(degree // 2)
+    if kind == "random":
+        ends = [np.random.default_rng(axis).permutation(size) for axis in axes]
+    else:
+        grid = vertices.reshape([round(size ** (1 / len(axes)))] * len(axes))
+        ends = [np.roll(grid, 1, axis).ravel() for axis in axes]
+    edges = np.tile(vertices, len(axes)), np.concatenate(ends)
+    matrix = scipy.sparse.csr_array((edges[0] != edges[1], edges), shape=(size, size))
+    return neurosa.MaxCut((matrix + matrix.T).astype(float))
+
+
+def digest(result: neurosa.Result, keys: list[str]) -> str:
+    """Of these stats, and of the spikes with their times if they were recorded."""
+    parts = [result.stats[key] for key in keys]
+    if result.spikes is not None:
+        parts += [getattr(result.spikes, name) for name in ("step", "pair", "polarity", "time")]
+    return hashlib.sha256(b"".join(np.asarray(x, float).tobytes() for x in parts)).hexdigest()
+
+
+def chip_stats() -> list[str]:
+    return sorted(solve(neurosa.MaxCut(nx.path_graph(2)), 1).stats)
+
+
+def in_process(checkout: object, *arguments: object) -> Any:
+    """What one of the WORKERS returns in a process of its own."""
+    command = [sys.executable, __file__, *map(str, arguments)]
+    output = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(checkout)})
+    return json.loads(output)
+
+
+def time_rows(*keys: str) -> dict[str, tuple[float, str]]:
+    g1, g15, rows = neurosa.load("G1"), neurosa.load("G15"), {}
+    for name, problem, sweeps, chip, arbiter in [
+        ("G15 | default", g15, 1000, {}, "sweep"),
+        ("G1 | default", g1, 1000, {}, "sweep"),
+        ("G1 | `pes=16`", g1, 1000, {"pes": 16}, "sweep"),
+        (
+            "100,000 vertices, degree 10 | `chips=4`",
+            graph("random", 10**5, 10),
+            20,
+            {"chips": 4},
+            "sweep",
+        ),
+        ("G15, `global` | default", g15, 5, {}, "global"),
     ]:
-        repeats = 1 if problem is large else 3
-        ours = min((solve(problem, sweeps, **chip) for _ in range(repeats)), key=seconds)
-        peer = neurosa.solve(problem, replicas=1, sweeps=sweeps, seed=1)
-        assert ours.value == peer.value
-        rate = ours.stats["synaptic_events"] / ours.seconds
-        if problem is not large:  # that one only has to run
-            holds &= rate >= LEAST_EVENTS_A_SECOND and ours.seconds < MOST_SECONDS
-        settings = ", ".join(f"`{key}={value}`" for key, value in chip.items()) or "default"
-        figures = f"{ours.seconds:.2f}", f"{rate / 1e6:.1f}", f"{ours.seconds / peer.seconds:.0f}"
-        row(name, settings, f"{sweeps:,}", *figures)
-    return holds
+        settings = {"backend": ManyCore(**chip), "arbiter": arbiter, "seed": 1}
+        neurosa.solve(g15, sweeps=1, **settings)  # loads the kernel
+        seconds = []
+        for _ in range(1 if "chips" in chip else REPEATS):
+            began = time.process_time()
+            result = neurosa.solve(problem, sweeps=sweeps, **settings)
+            seconds.append(time.process_time() - began)
+        rows[f"{name} | {sweeps:,}"] = min(seconds), digest(result, list(keys))
+    return rows
 
 
-def seconds(result: neurosa.Result) -> float:
-    return result.seconds
+def speed(other: str) -> bool:
+    """Processor seconds for the whole call, the least of several."""
+    keys = in_process(other, "chip_stats")
+    turns = [[in_process(each, "time_rows", *keys) for each in (HERE, other)] for _ in range(TURNS)]
+    heading("Problem", "Chip", "Sweeps", "Seconds", "The other's", "Times as fast")
+    ratios = []
+    for name in turns[0][0]:
+        assert len({side[name][1] for turn in turns for side in turn}) == 1, f"{name} differs"
+        ours, theirs = (min(turn[side][name][0] for turn in turns) for side in (0, 1))
+        ratios.append(theirs / ours)
+        row(name, f"{ours:.3f}", f"{theirs:.3f}", f"{ratios[-1]:.1f}")
+    return min(ratios) >= LEAST_SPEED_UP
+
+
+def cases() -> Iterator[tuple[str, neurosa.Problem, dict[str, Any]]]:
+    rng = np.random.default_rng(0)
+    rows = [neurosa.Constraint(dict(enumerate(rng.integers(1, 9, 30))), upper=60) for _ in "ab"]
+    problems = {
+        "cut": graph("random", 300, 8),
+        "knapsack": neurosa.BinaryProgram(rng.integers(1, 99, 30), rows, maximize=True),
+    }
+    chips: list[dict[str, Any]] = [
+        {},
+        {"chips": 6, "width": 3, "height": 2, "mapping": "random"},
+        {"preset": "loihi", "pes": 20},
+        {"loss": 0.01, "resync": 3},
+        {"multicast": True},
+        {"period": 1e-6, "loss": 0.01},
+    ]
+    arbiters = "sweep", "bernoulli", "random", "core", "global"
+    limits = None, neurosa.Hardware(potential_bits=3)
+    for name, chip, arbiter, hardware in itertools.product(problems, chips, arbiters, limits):
+        settings = {"backend": ManyCore(**chip), "arbiter": arbiter, "hardware": hardware}
+        yield f"{name}, {chip}, {arbiter}, {hardware}", problems[name], settings
+
+
+def digest_cases(*keys: str) -> dict[str, str]:
+    return {
+        name: digest(neurosa.solve(problem, sweeps=8, seed=1, record=True, **settings), list(keys))
+        for name, problem, settings in cases()
+    }
+
+
+def same(other: str) -> bool:
+    keys = in_process(other, "chip_stats")
+    ours, theirs = (in_process(each, "digest_cases", *keys) for each in (HERE, other))
+    differing = [name for name in ours if ours[name] != theirs[name]]
+    print(f"{len(differing)} of {len(ours)} runs differ in a spike, a time or a counter.")
+    print(*differing, sep="\n")
+    return not differing
+
+
+def fill_board(kind: str, size: str) -> tuple[float, float, float]:
+    """Seconds to set up, seconds in all, and the peak gigabytes of the whole process."""
+    problem = graph(kind, int(size), 6)
+    solve(neurosa.load("G11"), 1)  # loads the kernel
+    clock = [time.process_time()]
+    solve(problem, 0, chips=48)
+    clock.append(time.process_time())
+    ours = neurosa.solve(problem, backend=ManyCore(chips=48), sweeps=20, seed=1, record=True)
+    clock.append(time.process_time())
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    peer = neurosa.solve(problem, backend="numba", sweeps=20, seed=1, record=True)
+    for name in ("step", "pair", "polarity"):
+        assert np.array_equal(getattr(ours.spikes, name), getattr(peer.spikes, name))
+    return clock[1] - clock[0], clock[2] - clock[1], peak / 1e9
+
+
+def board() -> bool:
+    heading("Graph", "Vertices", "Seconds to set up", "Seconds in all", "Peak GB")
+    peaks = []
+    for kind, size in itertools.product(("random", "lattice"), (50**3, 100**3)):
+        set_up, seconds, peak = in_process(HERE, "fill_board", kind, size)
+        row(kind, f"{size:,}", f"{set_up:.1f}", f"{seconds:.1f}", f"{peak:.2f}")
+        peaks.append(peak)
+    return max(peaks) < MOST_GIGABYTES
 
 
 def mapping() -> bool:
@@ -87,43 +211,16 @@ def arbiters() -> bool:
     return True
 
 
-def means(problem: neurosa.Problem, sweeps: int, **chip: Any) -> tuple[str, str, str]:
-    """Over the seeds: the cut, the share of stale decisions, and the simulated milliseconds."""
-    runs = [solve(problem, sweeps, seed, **chip) for seed in SEEDS]
-    stale = np.mean([run.stats["stale_decisions"] / run.updates for run in runs])
-    time = np.mean([run.stats["simulated_seconds"] for run in runs])
-    shown = f"{stale:.1%}" if stale >= 5e-4 else "< 0.1%" if stale else "0"
-    return f"{np.mean([run.value for run in runs]):.0f}", shown, f"{1e3 * time:.1f}"
-
-
-def period() -> bool:
-    heading("Period", "G55 cut", "Stale", "Simulated ms", "G15 cut", "Stale", "Simulated ms")
-    g55, g15 = neurosa.load("G55"), neurosa.load("G15")
-    for label, chip in [
-        ("waiting", {}),
-        *((f"{us:g} µs", {"period": us * 1e-6}) for us in (10, 5, 4, 3, 2.5, 2, 1, 0.1)),
-        ("0.1 µs, `backlog=3e-6`", {"period": 1e-7, "backlog": 3e-6}),
-    ]:
-        row(label, *means(g55, 300, **chip), *means(g15, SWEEPS, **chip))
-    return True
-
-
-def loss() -> bool:
-    heading("Loss", "Cut", "Stale", "Cut, `resync=100`", "Cut, `resync=10`", "Cut, `resync=1`")
-    problem, intervals = neurosa.load("G15"), (None, 100, 10, 1)
-    for rate in (0, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1):
-        runs = [means(problem, SWEEPS, loss=rate, resync=every) for every in intervals]
-        row(f"{rate:g}", *runs[0][:2], *(cut for cut, _, _ in runs[1:]))
-        if not rate:
-            times = [time for _, _, time in runs]
-    row("Simulated ms at no loss", times[0], "", *times[1:])
-    return True
-
-
-PARTS = {part.__name__: part for part in (speed, mapping, arbiters, period, loss)}
+PARTS: dict[str, Any] = {part.__name__: part for part in (speed, same, board, mapping, arbiters)}
+WORKERS: dict[str, Any] = {
+    worker.__name__: worker for worker in (chip_stats, time_rows, digest_cases, fill_board)
+}
 
 if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(PARTS):
+    name, *arguments = sys.argv[1:] or [""]
+    if name in WORKERS:
+        print(json.dumps(WORKERS[name](*arguments)))
+    elif name in PARTS and len(arguments) == (name in ("speed", "same")):
+        sys.exit(not PARTS[name](*arguments))
+    else:
         sys.exit(__doc__)
-    held = [PARTS[name]() for name in sys.argv[1:] or PARTS]
-    sys.exit(not all(held))

@@ -19,7 +19,7 @@ _BITS = 6
 _BASE = 1 << _BITS
 _LEVELS = 11
 """There is a level for each digit of a time, and these are enough for 63 bits."""
-_LISTS = _LEVELS * _BASE
+LISTS = _LEVELS * _BASE
 """Each list is headed by a dummy event, so that an empty list needs no branch."""
 
 EVENT = np.dtype(
@@ -55,9 +55,10 @@ class Agenda(NamedTuple):
         return self._replace(events=np.pad(self.events, (0, len(self.events))))
 
 
-def empty_agenda(room: int) -> Agenda:
-    tail, marks = np.arange(_LISTS, dtype=np.int32), np.array([(0, NONE, _LISTS, _LISTS)], _MARKS)
-    return Agenda(np.zeros(_LISTS + room, EVENT), tail, np.zeros(_LEVELS, np.int64), marks)
+def empty_agenda(room: int, record: np.dtype = EVENT) -> Agenda:
+    """All but `release` works on any record that has a `time` and a `next`."""
+    tail, marks = np.arange(LISTS, dtype=np.int32), np.array([(0, NONE, LISTS, LISTS)], _MARKS)
+    return Agenda(np.zeros(LISTS + room, record), tail, np.zeros(_LEVELS, np.int64), marks)
 
 
 @inline
@@ -79,11 +80,22 @@ def take(agenda: Agenda) -> int:
 
 
 @inline
-def release(agenda: Agenda, e: int) -> None:
-    marks, event = agenda.marks[0], agenda.events[np.uint32(e)]
-    event.kind, event.next = 0, marks.spare
-    marks.spare = e
+def rewind(agenda: Agenda) -> None:
+    """Have an empty agenda hand out its events in the order of memory, the fastest to read."""
+    agenda.marks[0].spare, agenda.marks[0].touched = NONE, LISTS
+
+
+@inline
+def give_back(agenda: Agenda, e: int) -> None:
+    marks = agenda.marks[0]
+    agenda.events[np.uint32(e)].next, marks.spare = marks.spare, e
     marks.taken -= 1
+
+
+@inline
+def release(agenda: Agenda, e: int) -> None:
+    agenda.events[np.uint32(e)].kind = 0
+    give_back(agenda, e)
 
 
 @inline
@@ -117,6 +129,22 @@ def pop(agenda: Agenda, limit: int) -> int:
     agenda.tail[digit] += (digit - e) * emptied
     agenda.filled[0] ^= emptied << digit
     return e
+
+
+@inline
+def pop_all(agenda: Agenda, limit: int) -> int:
+    """As `pop`, but take all events of that time. Each names the `next`, and the last NONE."""
+    marks = agenda.marks[0]
+    while not agenda.filled[0]:
+        if not _refile(agenda, limit):
+            return NONE
+    digit = np.uint32(trailing_zeros(agenda.filled[0]))
+    time = marks.present & -_BASE | digit
+    if time > limit:
+        return NONE
+    marks.present, agenda.tail[digit] = time, digit
+    agenda.filled[0] ^= 1 << digit
+    return agenda.events[digit].next
 
 
 @inline

@@ -214,6 +214,15 @@ class Chip:
         return self.hop_joules, self.hop_joules if self.y_hop_joules is None else self.y_hop_joules
 
     @property
+    def _starts_idle(self) -> bool:
+        """Whether every step finds all PEs and links free: no link is held past its packet."""
+        return (
+            self.period is None
+            and self.link_cycles <= min(self._hop_cycles)
+            and self.chip_link_cycles <= self.chip_hop_cycles
+        )
+
+    @property
     def _pes_per_chip(self) -> int:
         return (self.width * self.height - len(self._gaps)) * self.pes_per_tile
 

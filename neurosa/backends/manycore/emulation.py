@@ -6,13 +6,24 @@ import numpy as np
 
 from neurosa.backends.base import Simulation
 from neurosa.backends.instruments import instruments_for
-from neurosa.backends.manycore import steps
+from neurosa.backends.manycore import batches, steps
 from neurosa.backends.manycore.agenda import empty_agenda
 from neurosa.backends.manycore.chip import Chip
+from neurosa.backends.manycore.decisions import SPIKE_LOG, Pairs, Scratch
 from neurosa.backends.manycore.layout import lay_out
-from neurosa.backends.manycore.machine import COUNTERS, PE, TALLY, Machine, Rules, packets_in_flight
-from neurosa.backends.manycore.steps import FOREVER, SPIKE_LOG, Pairs, Scratch, Timer
+from neurosa.backends.manycore.machine import (
+    COUNTERS,
+    FOREVER,
+    PE,
+    TALLY,
+    Machine,
+    Rules,
+    packets_in_flight,
+)
+from neurosa.backends.manycore.steps import Timer
 from neurosa.backends.manycore.sum_cells import SumCells, sum_cells
+from neurosa.backends.manycore.traffic import links_among
+from neurosa.backends.numba.sieve import make_sieve
 from neurosa.errors import LimitError
 from neurosa.kernels.arrays import Floats, Spins
 from neurosa.model.sums.table import row_totals
@@ -43,17 +54,27 @@ class Emulation(Simulation):
         self._rounding = _DRIFT_SHARE * network.largest_field
         self._instruments = instruments_for(network, recorder)
         self._cells: SumCells | None = None
+        self._sieve = make_sieve(network.annealer._noise, network.scan)
+        self._machine = self._idle_machine()
+        self._batch = None
+        if batches.suits(chip, network):
+            self._batch = batches.empty_batch(self._machine, network)
+        self._bidding: Machine | None = None
+        """A machine that has run one step's bidding alone, if that is the same in every step."""
+
+    def _idle_machine(self) -> Machine:
+        chip, (mesh, routes, pes, _, neurons, _) = self._chip, self._layout
         tally = np.zeros(1, TALLY)
         tally["busy_until"] = -FOREVER  # the first step has nothing to wait for
         inbox = len(mesh.pe_xy) * chip.pipelined
-        self._machine = Machine(
-            Rules(mesh.costs, mesh.columns, pes, chip.multicast, chip.loss, ~key, inbox),
+        return Machine(
+            Rules(mesh.costs, mesh.columns, pes, chip.multicast, chip.loss, ~self.key, inbox),
             routes,
             empty_agenda(2 * self._scratch.reserve),
             np.zeros(len(mesh.pe_xy) + inbox, PE),
             neurons,
             mesh.links(),
-            np.zeros(size),
+            np.zeros(len(routes.home)),
             tally,
         )
 
@@ -62,10 +83,40 @@ class Emulation(Simulation):
         super().load(spins)
         self._cells = self._cells or self._sum_cells()
         self._run(self._pause)  # which also compiles, before the clock starts
+        if self._bidding is None and self._has_fixed_bidding():
+            self._rehearse_bidding()
+        if self._batch is not None and self._batch.is_faithful:
+            self._machine = self._machine._replace(field=self.ledger.field)
         self._machine.field[: len(spins)] = self.ledger.field
         if self.ledger.sums is not None:
             self._machine.field[len(spins) :] = self.ledger.sums.level
         self._is_fresh = True
+
+    def _has_fixed_bidding(self) -> bool:
+        """Whether the same PEs make the same tests in every step, and bid on an idle mesh."""
+        scan, size = self.network.scan, self.network.model.size
+        tests_all = len(scan.bounds) == 2 and scan.gate == 1 and not scan.drawn
+        has_rivals = size > 0 and np.ptp(self._layout.routes.home[:size]) > 0
+        return bool(self._chip._starts_idle and scan.one_winner and tests_all and has_rivals)
+
+    def _rehearse_bidding(self) -> None:
+        """Run a step in which nothing fires on a spare machine. Later steps skip their bids."""
+        spare, pairs = self._idle_machine(), self._pairs()
+        # No potential passes a threshold of NaN, and no weight adapts in the middle of a sweep.
+        pairs = pairs._replace(scan=pairs.scan._replace(steps_per_sweep=2))
+        step = 0, np.full(1, np.nan), False, self._instruments, self._cells
+        steps.advance(spare, pairs, self._scratch, self._pause, *step)
+        rules = self._machine.rules
+        ticks = int(spare.pes["free_at"][rules.orchestrator])
+        spare.pes["busy"][: len(spare.neurons)] -= spare.neurons * rules.costs.update
+        rules = rules._replace(bids=spare.tally["packets"].item(), bidding=ticks)
+        self._machine = self._machine._replace(rules=rules)
+        self._bidding = spare
+
+    def _pairs(self) -> Pairs:
+        network, synapses = self.network, self.network.model.synapses
+        tests = network.scan, network.annealer._noise, self._sieve, self.key
+        return Pairs(*tests, synapses, self.ledger, self._rounding)
 
     def _sum_cells(self) -> SumCells | None:
         state = self.ledger.sums
@@ -103,22 +154,18 @@ class Emulation(Simulation):
         self, timer: Timer, step: int = 0, temperatures: Floats = _NO_STEPS, restate: bool = False
     ) -> int:
         """Run these steps to their end, and count their spikes."""
-        scan, noise, model = self.network.scan, self.network.annealer._noise, self.network.model
-        pairs = Pairs(scan, noise, self.key, model.synapses, self.ledger, self._rounding)
-        instruments, total = self._instruments, 0
+        pairs, instruments, total = self._pairs(), self._instruments, 0
         most = None if instruments is None else len(instruments.time)
         while True:
-            begun, spikes, has_room = steps.advance(
-                self._machine,
-                pairs,
-                self._scratch,
-                timer,
-                step,
-                temperatures[:most],
-                restate,
-                instruments,
-                self._cells,
-            )
+            parts = self._machine, pairs, self._scratch, timer
+            task = step, temperatures[:most], restate, instruments
+            if self._batch is None:
+                begun, spikes, has_room = steps.advance(*parts, *task, self._cells)
+            else:
+                begun, spikes, has_room = *batches.advance(*parts, *task, self._batch), True
+            if self._bidding is not None:
+                self._machine.links["packets"] += begun * self._bidding.links["packets"]
+                self._machine.pes["busy"] += begun * self._bidding.pes["busy"]
             self._record(begun, spikes)
             step, temperatures, restate = step + begun, temperatures[begun:], False
             total += spikes
@@ -146,6 +193,10 @@ class Emulation(Simulation):
         return self._count("due") / self._layout.mesh.hertz
 
     def report(self) -> dict[str, Any]:
+        if self._batch is not None:
+            self._machine.links["packets"] = links_among(self._batch.traffic.exits)[
+                "packets"
+            ].ravel()
         layout, count, joules = self._layout, self._count, self._joules()
         hops, hertz = int(self._machine.links["packets"].sum()), layout.mesh.hertz
         return {

@@ -86,10 +86,12 @@ def _cut(order: Counts, sizes: Counts, wanted: Counts, memory: int) -> Indices:
     """Each cell's run. The runs' bounds are as near to `wanted` as memory allows."""
     filled, runs = np.append(0, np.cumsum(sizes[order])), len(wanted) - 1
     bounds = wanted.copy()
-    for k in range(runs - 1, 0, -1):
-        bounds[k] = max(bounds[k], filled.searchsorted(filled[bounds[k + 1]] - memory))
-    for k in range(1, runs):
-        bounds[k] = min(bounds[k], filled.searchsorted(filled[bounds[k - 1]] + memory, "right") - 1)
+    if np.diff(filled[bounds]).max() > memory:
+        for k in range(runs - 1, 0, -1):
+            bounds[k] = max(bounds[k], filled.searchsorted(filled[bounds[k + 1]] - memory))
+        for k in range(1, runs):
+            fits = filled.searchsorted(filled[bounds[k - 1]] + memory, "right") - 1
+            bounds[k] = min(bounds[k], fits)
     run = np.empty(len(order), np.int32)
     run[order] = np.arange(runs).repeat(np.diff(bounds))
     return run

@@ -1,38 +1,33 @@
-"""The kernel: begin a step, then let the machine run until the next one is due."""
+"""The kernel for any chip: begin a step, then let the machine run until the next one is due."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from neurosa.annealers.noise import Noise
-from neurosa.arbiters.base import Scan, group_of, threshold_of
-from neurosa.backends.instruments import Instruments, mismatched, saturate, saturated
-from neurosa.backends.ledger import Ledger, end_step, fire, potential_of
+from neurosa.arbiters.base import group_of
+from neurosa.backends.instruments import Instruments
 from neurosa.backends.manycore.agenda import NONE, pop, push, room
+from neurosa.backends.manycore.decisions import Pairs, Scratch, decide, read
+from neurosa.backends.manycore.events import handle
 from neurosa.backends.manycore.machine import (
     FIRE,
+    FOREVER,
+    GRANT,
     RESTATE,
     TEST,
     TRIGGER,
     Machine,
     draft,
-    handle,
     issue_ticket,
     relay,
-    send,
     work,
 )
-from neurosa.backends.manycore.mesh import Table
-from neurosa.backends.manycore.sum_cells import SumCells, W, with_savings
-from neurosa.kernels.arrays import Floats, Indices
-from neurosa.kernels.draws import priority_draw, split
+from neurosa.backends.manycore.routers import send
+from neurosa.backends.manycore.sum_cells import SumCells, W
+from neurosa.kernels.arrays import Floats
+from neurosa.kernels.draws import noise_draw, split
 from neurosa.kernels.jit import inline, lean_kernel
-from neurosa.model.ising import Synapses
 from neurosa.model.sums.neurons import adapted
-
-FOREVER = 2**62
-SPIKE_LOG = np.dtype([("step", "i8"), ("time", "i8"), ("pair", "i4"), ("polarity", "i1")], True)
 
 
 class Timer(NamedTuple):
@@ -43,27 +38,6 @@ class Timer(NamedTuple):
 
     period: int
     slack: int
-
-
-class Pairs(NamedTuple):
-    """The network's own rules, and the observer who knows its true state."""
-
-    scan: Scan
-    noise: Noise
-    key: np.uint64
-    synapses: Synapses
-    ledger: Ledger
-    rounding: float
-    """A potential within this of the true one is not stale: its sum ran in another order."""
-
-
-class Scratch(NamedTuple):
-    log: Table
-    """The spikes of one call."""
-    testers: Indices
-    """The PEs that make tests in this step."""
-    reserve: int
-    """The most new events that a step's beginning, or any one event, can need."""
 
 
 @lean_kernel
@@ -99,8 +73,8 @@ def advance(
             return steps, spikes, True
         earlier = spikes
         if instruments is not None:
-            _read(machine, pairs, instruments, cells, steps)
-        spikes, testers = _decide(
+            read(machine, pairs, instruments, cells, steps)
+        spikes = decide(
             machine,
             pairs,
             scratch,
@@ -111,7 +85,7 @@ def advance(
             temperatures[steps],
             earlier,
         )
-        _dispatch(machine, pairs.scan, scratch, testers, earlier, spikes)
+        _dispatch(machine, pairs, scratch, first_step + steps, earlier, spikes)
         tally.busy_until = max(tally.busy_until, tally.due)
         tally.due, tally.held = tally.due + timer.period, False
         steps += 1
@@ -161,84 +135,20 @@ def _adapt(machine: Machine, cells: SumCells | None) -> bool:
 
 
 @inline
-def _believed(
-    machine: Machine, instruments: Instruments | None, cells: SumCells | None, p: int, spin: int
-) -> float:
-    """A pair's live potential, as its PE knows it."""
-    return saturated(instruments, with_savings(cells, spin * machine.field[p], p, spin))
-
-
-@inline
-def _read(
-    machine: Machine, pairs: Pairs, instruments: Instruments, cells: SumCells | None, row: int
-) -> None:
-    """Saturate the potentials that a step is about to test, and note those that are probed."""
-    saturate(instruments.limits, machine.field)
-    instruments.time[row] = machine.tally[0].due
-    for column, p in enumerate(instruments.probe):
-        spin = instruments.spin[row, column] = pairs.ledger.spins[p]
-        instruments.potential[row, column] = _believed(machine, instruments, cells, p, spin)
-        instruments.mu[row, column] = math.inf
-
-
-@inline
-def _decide(
-    machine: Machine,
-    pairs: Pairs,
-    scratch: Scratch,
-    instruments: Instruments | None,
-    cells: SumCells | None,
-    row: int,
-    step: int,
-    temperature: float,
-    earlier: int,
-) -> tuple[int, int]:
-    """Test the step's group on what each PE knows, and log the spikes after the `earlier` ones.
-
-    Returns the length of the log, and how many PEs made tests.
-    """
-    scan, ledger, log, tally = pairs.scan, pairs.ledger, scratch.log, machine.tally[0]
-    word, spikes, testers, highest = split(pairs.key, step), earlier, 0, 0.0
-    group = group_of(scan, word, step)
-    for k in range(np.uint64(scan.bounds[group]), np.uint64(scan.bounds[group + 1])):
-        p = np.uint32(scan.members[k])
-        mu = threshold_of(scan.gate, pairs.noise, temperature, word, p)
-        if mu == math.inf:
-            continue
-        mu = mismatched(instruments, row, p, mu)
-        pe = machine.pes[np.uint32(machine.routes.home[p])]
-        scratch.testers[testers] = machine.routes.home[p]
-        testers += pe.tests == 0
-        pe.tests += 1
-        tally.decisions += 1
-        believed = _believed(machine, instruments, cells, p, ledger.spins[p])
-        active, true = believed > mu, saturated(instruments, potential_of(ledger, p))
-        if abs(believed - true) > pairs.rounding:
-            tally.stale_decisions += 1
-            tally.wrong_decisions += active != (true > mu)
-        if active and not scan.one_winner:
-            log[spikes].pair = p
-            spikes += 1
-        elif active and priority_draw(word, p) > highest:
-            highest, log[earlier].pair, spikes = priority_draw(word, p), p, earlier + 1
-    for k in range(earlier, spikes):
-        fire(pairs.synapses, ledger, log[k].pair)
-        log[k].step, log[k].time, log[k].polarity = step, tally.due, ledger.spins[log[k].pair]
-    end_step(ledger)
-    return spikes, testers
-
-
-@inline
 def _dispatch(
-    machine: Machine, scan: Scan, scratch: Scratch, testers: int, earlier: int, spikes: int
+    machine: Machine, pairs: Pairs, scratch: Scratch, step: int, earlier: int, spikes: int
 ) -> None:
     """Set going the work and the packets that it takes to reach and announce those decisions."""
-    agenda, log, tally = machine.agenda, scratch.log, machine.tally[0]
+    agenda, log, tally, scan = machine.agenda, scratch.log, machine.tally[0], pairs.scan
     now, orchestrated = tally.due, scan.drawn or scan.one_winner
-    tally.steps, tally.spikes = tally.steps + 1, tally.spikes + spikes - earlier
     if machine.rules.costs.update:
         for k in range(len(machine.neurons)):
             work(machine.pes[k], tally, now, machine.neurons[k] * machine.rules.costs.update)
+    winner = log[earlier].pair if spikes > earlier else NONE
+    if machine.rules.bids:
+        _grant(machine, winner, 2 * log[earlier].polarity)
+        return
+    testers = _count_tests(machine, pairs, scratch, step)
     ticket = issue_ticket(agenda, testers * orchestrated)
     for k in range(testers):
         pe = machine.pes[scratch.testers[k]]
@@ -246,7 +156,6 @@ def _dispatch(
         if not orchestrated:
             work(pe, tally, now, tests * machine.rules.costs.test)
             continue
-        winner = log[earlier].pair if spikes > earlier else NONE
         kind = TRIGGER if scan.drawn else TEST
         e = draft(agenda, kind, scratch.testers[k], now, winner, 2 * log[earlier].polarity)
         agenda.events[e].count, agenda.events[e].ticket = tests, ticket
@@ -259,3 +168,32 @@ def _dispatch(
             p = log[k].pair
             e = draft(agenda, FIRE, machine.routes.home[p], now, p, 2 * log[k].polarity)
             push(agenda, e, now)
+
+
+@inline
+def _count_tests(machine: Machine, pairs: Pairs, scratch: Scratch, step: int) -> int:
+    """Tell each PE its tests, and list the PEs that have any. Returns how many those are."""
+    scan, word, testers = pairs.scan, split(pairs.key, step), 0
+    group = group_of(scan, word, step)
+    for k in range(np.uint64(scan.bounds[group]), np.uint64(scan.bounds[group + 1])):
+        p = np.uint32(scan.members[k])
+        if noise_draw(word, p) < scan.gate:
+            pe = machine.pes[np.uint32(machine.routes.home[p])]
+            scratch.testers[np.uint32(testers)] = machine.routes.home[p]
+            testers += pe.tests == 0
+            pe.tests += 1
+    return testers
+
+
+@inline
+def _grant(machine: Machine, winner: int, change: float) -> None:
+    """Skip a bidding whose course is known, and send the grant that it ends in."""
+    rules, tally = machine.rules, machine.tally[0]
+    tally.packets += rules.bids
+    tally.arbiter_packets += rules.bids
+    tally.delivered_packets += rules.bids
+    ends = tally.due + rules.bidding
+    tally.busy_until = max(tally.busy_until, ends)
+    if winner != NONE:
+        e = draft(machine.agenda, GRANT, machine.routes.home[winner], tally.due, winner, change)
+        send(machine, e, rules.orchestrator, ends, 0.0, 0)
