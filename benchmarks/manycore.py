@@ -138,7 +138,11 @@ def cases() -> Iterator[tuple[str, neurosa.Problem, dict[str, Any]]]:
     limits = None, neurosa.Hardware(potential_bits=3)
     for name, chip, arbiter, hardware in itertools.product(problems, chips, arbiters, limits):
         settings = {"backend": ManyCore(**chip), "arbiter": arbiter, "hardware": hardware}
-        yield f"{name}, {chip}, {arbiter}, {hardware}", problems[name], settings
+        yield (
+            f"{name}, {chip}, {arbiter}, saturating: {hardware is not None}",
+            problems[name],
+            settings,
+        )
 
 
 def digest_cases(*keys: str) -> dict[str, str]:
