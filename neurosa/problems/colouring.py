@@ -1,4 +1,8 @@
-"""Vertex colouring: a spin for each vertex and colour, and a one-hot sum for each vertex."""
+"""Vertex colouring: a spin for each vertex and colour, and a one-hot sum for each vertex.
+
+The colours on offer are as many as DSATUR needs, or `colours` if that is fewer. For the fewest
+colours, each colour also has a spin that says it is in use, labelled (None, colour) in a recording.
+"""
 
 import itertools
 from collections.abc import Hashable, Mapping

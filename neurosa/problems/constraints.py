@@ -1,4 +1,8 @@
-"""Linear constraints on variables of 0 and 1, as users write them."""
+"""Linear constraints on variables of 0 and 1, as users write them.
+
+Column k of SciPy's LinearConstraint is the variable labelled k or, if the labels are not such
+numbers, the objective's k-th. Each of its rows counts as one constraint in `broken`.
+"""
 
 import itertools
 import math

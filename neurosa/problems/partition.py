@@ -132,6 +132,8 @@ class Partition(GraphProblem, StructuredProblem):
         )
 
     def _default_penalty(self) -> float:
+        """With equal weights the repaired ground state is the optimum, and with a few unequal ones
+        the ground state itself. With many unequal weights there is no such guarantee."""
         weights, (i, j, weight) = self._vertex_weights, self._graph.edges
         size = len(weights)
         if not weights.any():

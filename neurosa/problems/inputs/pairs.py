@@ -1,4 +1,9 @@
-"""The one way in for data about pairs: edges, couplings, a QUBO's terms and distances."""
+"""The one way in for data about pairs: edges, couplings, a QUBO's terms and distances.
+
+A square list of lists is a matrix. So is a square list of tuples that has a zero diagonal and is
+symmetric or triangular. Any other list of pairs or triples is edges. Vertices that are all integers
+are put in order, and others come as they appear.
+"""
 
 import itertools
 import numbers

@@ -1,4 +1,9 @@
-"""The k best solutions: of all, where there are few, or else of those near a run's states."""
+"""The k best solutions: of all, where there are few, or else of those near a run's states.
+
+Only what the model's spins can express is listed: colourings with no more colours than a greedy
+one, and cliques among the vertices that pruning keeps. A partition with a penalty is ranked by its
+cut plus that penalty.
+"""
 
 import warnings
 from collections.abc import Iterable
