@@ -162,7 +162,7 @@ class Emulation(Simulation):
             if self._batch is None:
                 begun, spikes, has_room = steps.advance(*parts, *task, self._cells)
             else:
-                begun, spikes, has_room = *batches.advance(*parts, *task, self._batch), True
+                (begun, spikes), has_room = batches.advance(*parts, *task, self._batch), True
             if self._bidding is not None:
                 self._machine.links["packets"] += begun * self._bidding.links["packets"]
                 self._machine.pes["busy"] += begun * self._bidding.pes["busy"]

@@ -5,7 +5,7 @@ and wait in a plain line. Only the others go through the agenda. At one tick, th
 their PEs go first, then those of the agenda, then those of the line: that is their order of entry.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -144,9 +144,9 @@ def _sort(traffic: Traffic, count: int, earliest: int) -> int:
             counts[digit], place = place, place + counts[digit]
         for k in range(np.uint64(source), np.uint64(source + count)):
             old = packets[k]
-            digit = np.uint64((old.time - earliest) >> shift & mask)
-            place = counts[digit]
-            counts[digit] = place + 1
+            pile = np.uint64((old.time - earliest) >> shift & mask)
+            place = counts[pile]
+            counts[pile] = place + 1
             _copy(old, packets[np.uint64(place)])
         source, target, shift = target, source, min(shift + _RADIX_BITS, 63)
     return source
@@ -199,7 +199,7 @@ def _serve(
     taken.packets += 1
     if taken.is_usual and free_at[packet.queue] <= now:
         # A branch on whether it has arrived could not be predicted.
-        is_home = np.int64(packet.exit) // _HOME & 1
+        is_home: Any = np.int64(packet.exit) // _HOME & 1
         placed = traffic.packets[np.uint64(tail + (arrived - tail) * is_home)]
         free_at[packet.queue] = now + taken.gap
         _write(placed, now + traffic.usual, onward, copy + onward, rest, cargo)
