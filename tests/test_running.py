@@ -202,7 +202,7 @@ def read_only(*args, **kwargs):
     raise PermissionError("read-only file system")
 
 tempfile.TemporaryFile = read_only  # how numba tries each folder
-import neurosa
+import neurosa.cli
 assert not {"numba", "numpy", "brian2"} & set(sys.modules)
 print(neurosa.solve(neurosa.Ising([1, -2]), replicas=1).value)
 assert not {"brian2", "matplotlib", "networkx", "sklearn"} & set(sys.modules)

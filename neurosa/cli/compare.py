@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from neurosa.cli import options
 from neurosa.cli.options import NETWORK, OUTPUT, option
 from neurosa.cli.source import with_source
-from neurosa.storage.files import make_folder
 from neurosa.storage.json import json_text
 
 if TYPE_CHECKING:
@@ -55,6 +54,7 @@ def compare(
     if plot is not None:
         from neurosa.analysis import page
         from neurosa.comparing.sample import SAMPLE
+        from neurosa.storage.files import make_folder
 
         make_folder(plot, page.PAGE, page.COMPARISON)  # before any time is spent
         if time_limit is not None and (backends or arbiters or not methods):
