@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neurosa.analysis.conditions import Runs, for_each, trials_of
-from neurosa.analysis.recorded import kept_only, span, spikes_of, step_name
+from neurosa.analysis.recorded import kept_only, span, spikes_of, step_name, steps_in_a_sweep
 from neurosa.errors import InputError, LimitError, unknown
 from neurosa.kernels.arrays import Counts, Floats
 from neurosa.parts.checks import positive
@@ -105,7 +105,7 @@ def _clock(train: SpikeTrain, unit: str) -> tuple[Floats | Counts, float, float]
 def even_window(train: SpikeTrain, count: int) -> int:
     """Steps that split a train into about `count` windows: whole sweeps, lest the two beat."""
     steps = max(math.ceil(len(range(*train.kept_steps)) / count), 1)
-    sweep = max(train.steps // (train.settings.get("sweeps") or math.inf), 1)
+    sweep = max(int(steps_in_a_sweep(train)), 1)
     return int(sweep * round(steps / sweep)) or steps
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from neurosa.analysis.activity import spaced
 from neurosa.analysis.potentials import potentials
-from neurosa.analysis.recorded import Run, model_of, spikes_of, whole_spikes
+from neurosa.analysis.recorded import Run, model_of, spikes_of, steps_in_a_sweep, whole_spikes
 from neurosa.annealers import ANNEALERS, Annealer
 from neurosa.annealers.noise import Noise, threshold
 from neurosa.arbiters import ARBITERS, Arbiter, Sweep
@@ -102,7 +102,7 @@ def steps_per_sweep(run: Run) -> float:
     if isinstance(run, Result) and run.settings.get("arbiter", {}).get("name") in ARBITERS:
         arbiter = choose(Arbiter, run.settings["arbiter"], ARBITERS)
         return arbiter._scan(model_of(run)).steps_per_sweep
-    return max(spikes_of(run).steps, 1) / max(run.settings["sweeps"], 1)
+    return steps_in_a_sweep(spikes_of(run))
 
 
 def total_steps(run: Run) -> int:

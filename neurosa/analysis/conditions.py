@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neurosa.analysis.recorded import Run
+from neurosa.analysis.recorded import Run, sweeps_of
 from neurosa.analysis.style import plain_text
 from neurosa.errors import InputError, KeywordError
 from neurosa.problems import Problem
@@ -115,8 +115,8 @@ def _trial(result: Result, k: int, train: SpikeTrain) -> Result:
         stats["network_value"] = None if np.isnan(own) else own
     answer: Any = {"value": value, "feasible": bool(np.isfinite(value)), "spins": result.states[k]}
     # The run's trace is of whichever trial led, so all that it says of this one is where it ends.
-    end = np.array([result.seconds]), np.array([result.settings["sweeps"]]), np.array([value])
-    trace = Trace(*end)
+    sweeps = sweeps_of(train)
+    trace = Trace(np.array([result.seconds]), np.array([sweeps]), np.array([value]))
     return dataclasses.replace(
         result, spikes=train, trials=None, stats=stats, trace=trace, **answer
     )

@@ -29,7 +29,7 @@ def spikes_of(run: Run) -> SpikeTrain:
         raise InputError("this run has no spikes: solve with record=True, or with --record")
     if step_name(spikes) == "step":
         return spikes
-    sweeps = round(spikes.duration / STEP_SECONDS)
+    sweeps = sweeps_of(spikes)
     sweep = (spikes.time / STEP_SECONDS).astype(np.int64).clip(max=sweeps - 1)
     start, stop = (end / STEP_SECONDS for end in span(spikes))
     window = None if spikes._window is None else (math.floor(start), math.floor(stop) + 1)
@@ -88,8 +88,19 @@ def step_name(run: Run) -> str:
 
 
 def steps_in_a_sweep(train: SpikeTrain) -> float:
-    """One, for a train that does not say how many sweeps it ran."""
+    """Of a train as `spikes_of` gives it. One, if it says nothing of its sweeps."""
+    if step_name(train) == "sweep":
+        return 1
+    if train._steps_per_sweep is not None:
+        return train._steps_per_sweep
     return train.steps / sweeps if (sweeps := train.settings.get("sweeps")) and train.steps else 1
+
+
+def sweeps_of(train: SpikeTrain) -> int:
+    """How many it ran. After Ctrl-C they may be more than its settings say."""
+    if step_name(train) == "sweep":
+        return round(train.duration / STEP_SECONDS)
+    return round(train.steps / steps_in_a_sweep(train))
 
 
 def result_of(run: object) -> Result:

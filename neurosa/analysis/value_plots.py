@@ -99,7 +99,8 @@ def draw_conditions(ax: Axes, conditions: list[Condition], unit: str = "sweep") 
 
 def _courses(result: Result, samples: int, unit: str) -> tuple[Any, Any]:
     """When the best so far changed, and to what; and the same of the network alone, or None."""
-    problem, trace, last = result.problem, result.trace, result.settings["sweeps"]
+    problem, trace = result.problem, result.trace
+    last = max(result.settings["sweeps"], trace.sweeps[-1])
     done = np.append(trace.sweeps, last)
     best = np.append(trace.value, result.value if result.feasible else problem._worst)
     own = np.array([result.stats.get("network_value")], np.float64)

@@ -50,13 +50,14 @@ def _trace(search: Search, value: float, feasible: bool) -> tuple[Any, ...]:
 
 def _trains(search: Search, settings: dict[str, Any], blocks: Sequence[Block]) -> list[SpikeTrain]:
     """What each replica recorded. A recorded replica has a block of its own."""
-    trains = (
-        block.spikes(to_spins(start, 0))
-        for block, start in zip(blocks, search.starts, strict=True)
-        if isinstance(block, NetworkBlock)
-    )
-    labels = search.whole._pair_labels
-    return [replace(each, settings=settings, labels=labels) for each in trains if each is not None]
+    trains, labels = [], search.whole._pair_labels
+    for block, start in zip(blocks, search.starts, strict=True):
+        if not isinstance(block, NetworkBlock):
+            continue
+        if (train := block.spikes(to_spins(start, 0))) is not None:
+            steps = int(block.simulations[0].network.scan.steps_per_sweep)
+            trains.append(replace(train, settings=settings, labels=labels, _steps_per_sweep=steps))
+    return trains
 
 
 def conclude(

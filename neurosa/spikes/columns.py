@@ -51,6 +51,8 @@ class SpikeColumns:
     """`kept_steps`, unless they are all."""
     _opening: Spins | None = None
     """The spins before the window's first step, if there is a window and it lacks no spike."""
+    _steps_per_sweep: int | None = None
+    """If known. Ctrl-C ends each trial at a step of its own, so `settings` cannot tell this."""
 
     def __post_init__(self) -> None:
         if self._pairs is not None and len(self._pairs) == len(self.initial):
@@ -126,6 +128,7 @@ class SpikeColumns:
             "thinning": self.thinning,
             **({} if self._pairs is None else {"kept_pairs": self._pairs.tolist()}),
             **({} if self._window is None else {"kept_steps": list(self._window)}),
+            **({"steps_per_sweep": self._steps_per_sweep} if self._steps_per_sweep else {}),
         }
 
     def _ends(self) -> dict[str, Spins]:

@@ -163,4 +163,5 @@ class SpikeTrain(SpikeColumns):
         if window is not None and kept is None and header["thinning"] == 1:
             opening = np.asarray(arrays["opening"], np.int8).reshape(initial.shape)
         part = None if kept is None else np.array(kept, np.int32), window, opening
-        return cls(step, pair, polarity, time, initial, final, steps, duration, *about, *part)
+        spikes, per_sweep = (step, pair, polarity, time), int(header.get("steps_per_sweep", 0))
+        return cls(*spikes, initial, final, steps, duration, *about, *part, per_sweep or None)

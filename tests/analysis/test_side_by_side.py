@@ -1,6 +1,8 @@
 """Trials, parts of runs and comparisons, as data and as figures."""
 
+import itertools
 import json
+import signal
 
 import networkx as nx
 import numpy as np
@@ -10,7 +12,8 @@ from matplotlib.figure import Figure
 import neurosa
 from neurosa import NeuroSAError, analysis
 from neurosa.backends import ManyCore
-from neurosa.spikes import Recording
+from neurosa.backends.base import NetworkBlock
+from neurosa.spikes import Recording, Trials
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 GRAPH = nx.gnp_random_graph(30, 0.2, seed=1)
@@ -239,3 +242,27 @@ def test_a_run_that_wrote_its_spikes_to_a_file_says_where_they_are(tmp_path):
     part = neurosa.SpikeTrain.load(tmp_path / "spikes.csv", steps=(10, 30))
     rates, every = (analysis.firing_rates(run, 10, unit="steps") for run in (part, solved()))
     assert np.array_equal(rates.on, every.on[1:3])
+
+
+@pytest.mark.parametrize("arbiter", ["sweep", "poisson"])
+def test_trials_that_ctrl_c_ended_at_different_steps_keep_their_rates(
+    arbiter, monkeypatch, tmp_path
+):
+    run, calls = NetworkBlock.run, itertools.count()
+
+    def interrupted(block, *arguments):
+        if next(calls) == 1:  # the first trial has made a stretch that the second has not
+            signal.raise_signal(signal.SIGINT)
+        return run(block, *arguments)
+
+    keywords = {"replicas": 2, "threads": 1, "annealer": "constant:T=2", "arbiter": arbiter}
+    whole = solved(**keywords)
+    monkeypatch.setattr(NetworkBlock, "run", interrupted)
+    cut = solved(**keywords)
+    assert cut.stop == "interrupted" and cut.trials[0].steps > cut.trials[1].steps
+    cut.trials.save(tmp_path / "cut.csv")
+    ax = Figure().add_subplot()
+    analysis.plot_rates({"whole": whole.trials[0], "cut": Trials.load(tmp_path / "cut.csv")[0]}, ax)
+    assert np.array_equal(*(line.get_xydata() for line in ax.lines))
+    for plot in analysis.plot_rates, analysis.plot_trajectory, analysis.plot_convergence:
+        plot(cut, Figure().add_subplot())
