@@ -108,7 +108,7 @@ def _draw_values(ax: Axes, comparison: Comparison, conditions: list[Condition]) 
     """Against sweeps if they were the budget, and otherwise against time."""
     is_timed = len({result.settings["sweeps"] for result in comparison.results}) > 1
     draw_conditions(ax, conditions, "second" if is_timed else "sweep")
-    legend_above(ax, ncols=1 if len(conditions) < 4 else 2)
+    legend_above(ax, ncols=1)
 
 
 def _draw_rasters(figure: Any, comparison: Comparison, names: list[str], rows: list[int]) -> None:

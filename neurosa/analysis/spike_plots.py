@@ -39,6 +39,8 @@ _FEWEST_WINDOWS = 8
 _MOST_WINDOWS = 150
 _SPIKES_IN_A_WINDOW = 30
 """With fewer spikes in a window, the line would show single spikes and hide the rate."""
+_SHORT_NAME = 30
+"""Two columns of names with more letters than this would be wider than their plot."""
 
 
 def plot_rates(run: Runs, ax: Axes | None = None, *, window: float | None = None) -> Axes:
@@ -144,7 +146,8 @@ def draw_trajectories(plot: Any, conditions: list[Condition], windows: int = 300
             _draw_ends(plot, points, look["color"], 5 if is_crowd else 7)
     _draw_ends(plot, np.zeros((0, width)), BLACK, 7, named=True)
     _name_components(plot, every[0].explained)
-    legend_above(plot, ncols=3 if len(conditions) == 1 else 2)
+    is_wide = max(len(condition.label) for condition in conditions) > _SHORT_NAME
+    legend_above(plot, ncols=3 if len(conditions) == 1 else 1 if is_wide else 2)
     for line in plot.get_legend().get_lines():
         line.set(alpha=1, linewidth=1.5)
 

@@ -266,3 +266,12 @@ def test_trials_that_ctrl_c_ended_at_different_steps_keep_their_rates(
     assert np.array_equal(*(line.get_xydata() for line in ax.lines))
     for plot in analysis.plot_rates, analysis.plot_trajectory, analysis.plot_convergence:
         plot(cut, Figure().add_subplot())
+
+
+def test_the_legends_of_a_comparison_stay_apart_and_inside_the_figure():
+    parts = {"backends": ["numba", "manycore:loss=0.05"], "arbiters": ["sweep", "random"]}
+    comparison = neurosa.compare(SET, sweeps=10, seed=2, threads=1, **parts)
+    figure = analysis.plot_comparison(comparison, Figure((11, 14), layout="constrained"))
+    figure.draw_without_rendering()
+    left, right = (ax.get_legend().get_window_extent() for ax in figure.axes[-2:])
+    assert 0 <= left.x0 < left.x1 < right.x0 < right.x1 <= figure.bbox.x1
