@@ -20,6 +20,7 @@ from neurosa.analysis.graphs import graph_measures
 from neurosa.analysis.probe_plot import plot_probes
 from neurosa.analysis.raster import plot_raster
 from neurosa.analysis.recorded import lack_of, result_of
+from neurosa.analysis.streamed import with_spikes
 from neurosa.comparing import Comparison
 from neurosa.errors import LimitError
 from neurosa.result import Result
@@ -141,9 +142,11 @@ $details
 def write_figures(result: Result, out: PathLike) -> list[Path]:
     """Write each figure that the run allows into the folder `out`, and index.html with them all.
 
-    Returns the files written. It needs no display, and leaves pyplot as it is.
+    Returns the files written. It needs no display, and leaves pyplot as it is. Spikes that went
+    straight to a file are read from it: beyond ten million, those of a sample of the pairs.
     """
-    figures = dict(_probe_figures(result_of(result))) | _FIGURES
+    result = with_spikes(result_of(result))
+    figures = dict(_probe_figures(result)) | _FIGURES
     chosen = {name: each for name, each in figures.items() if each.applies(result)}
     make_folder(out, PAGE, *(f"{name}.png" for name in chosen))
     written, parts = [], []

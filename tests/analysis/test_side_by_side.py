@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 import neurosa
 from neurosa import NeuroSAError, analysis
+from neurosa.analysis import page, streamed
 from neurosa.backends import ManyCore
 from neurosa.backends.base import NetworkBlock
 from neurosa.spikes import Recording, Trials
@@ -275,3 +276,23 @@ def test_the_legends_of_a_comparison_stay_apart_and_inside_the_figure():
     figure.draw_without_rendering()
     left, right = (ax.get_legend().get_window_extent() for ax in figure.axes[-2:])
     assert 0 <= left.x0 < left.x1 < right.x0 < right.x1 <= figure.bbox.x1
+
+
+@pytest.mark.parametrize("replicas", [1, 3])
+def test_the_figures_of_a_streamed_run_get_its_spikes_from_the_file(
+    replicas, tmp_path, monkeypatch
+):
+    to_file = {"replicas": replicas, "record": Recording(path=tmp_path / "spikes.csv")}
+    solved(SET, **to_file).save(tmp_path / "run.npz")
+    result, kept = neurosa.Result.load(tmp_path / "run.npz"), solved(SET, replicas=replicas)
+    found = streamed.with_spikes(result)
+    assert (found.spikes, found.trials) == (kept.spikes, kept.trials)
+
+    monkeypatch.setattr(streamed, "MOST_SPIKES", result.stats["recording"]["spikes"] // 2 + 1)
+    assert len(streamed.with_spikes(result).spikes.kept_pairs) == 15
+    monkeypatch.setattr(page, "_FIGURES", {"rates": page._FIGURES["rates"]})
+    assert analysis.write_figures(result, tmp_path)[0].name == "rates.png"
+
+    solved(CUT, **to_file)
+    with pytest.warns(UserWarning, match="now holds another run"):
+        assert streamed.with_spikes(result).spikes is None
