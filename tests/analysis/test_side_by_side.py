@@ -270,8 +270,8 @@ def test_trials_that_ctrl_c_ended_at_different_steps_keep_their_rates(
 
 
 def test_the_legends_of_a_comparison_stay_apart_and_inside_the_figure():
-    parts = {"backends": ["numba", "manycore:loss=0.05"], "arbiters": ["sweep", "random"]}
-    comparison = neurosa.compare(SET, sweeps=10, seed=2, threads=1, **parts)
+    arbiters = [f"bernoulli:eta={1 / k}" for k in (3, 6, 7, 9)]
+    comparison = neurosa.compare(SET, arbiters=arbiters, sweeps=5, seed=2, threads=1)
     figure = analysis.plot_comparison(comparison, Figure((11, 14), layout="constrained"))
     figure.draw_without_rendering()
     left, right = (ax.get_legend().get_window_extent() for ax in figure.axes[-2:])
