@@ -41,7 +41,7 @@ def _read(result: Result, path: str, spikes: int) -> Trials:
         trains = Trials.load(path, pairs=pairs)
     else:
         trains = Trials([SpikeTrain.load(path, pairs=pairs)])
-    ends = [train.final for train in trains]
-    if trains[0].settings != plain(result.settings) or not np.array_equal(ends, result.final):
+    ends, final = [train.final for train in trains], np.asarray(result.final)
+    if trains[0].settings != plain(result.settings) or not np.array_equal(ends, final):
         raise InputError(f"{path} now holds another run")
     return trains
