@@ -183,15 +183,15 @@ def _read_pages(path: PathLike, layout: _Layout, excerpts: list[Excerpt]) -> boo
     """Read only the pages that a window touches. False if one is not as it was written."""
     with open(path, "rb") as file:
         for excerpt in excerpts:
-            index, sieve = excerpt.facts["index"], excerpt.sieve
+            index, picker = excerpt.facts["index"], excerpt.picker
             steps = [step for *_, step, _ in index]
             # A step's spikes may begin on the page before the first that starts with it.
-            begin = max(bisect.bisect_left(steps, sieve.first) - 1, 0)
-            pages = index[begin : bisect.bisect_left(steps, sieve.last)]
+            begin = max(bisect.bisect_left(steps, picker.first) - 1, 0)
+            pages = index[begin : bisect.bisect_left(steps, picker.last)]
             if pages:
                 bits = np.frombuffer(bytes.fromhex(pages[0][-1]), np.uint8)
                 flipped = np.flatnonzero(np.unpackbits(bits))
-                sieve.skip(flipped, -excerpt.start[flipped])
+                picker.skip(flipped, -excerpt.start[flipped])
             for place, size, checksum, *_ in pages:
                 file.seek(place)
                 if zlib.crc32(page := file.read(size)) != checksum:

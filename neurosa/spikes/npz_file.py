@@ -46,7 +46,7 @@ def read(reading: Reading) -> None:
                 )
                 for batch in zip(*columns, strict=True):
                     excerpt.add(*batch)
-                    if batch[0][-1] >= excerpt.sieve.last:
+                    if batch[0][-1] >= excerpt.picker.last:
                         break
                 else:
                     excerpt.check_count(excerpt.seen)

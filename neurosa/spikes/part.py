@@ -16,7 +16,7 @@ Batch = tuple[Counts, Indices, Spins, Floats | None]
 _ENDLESS = np.iinfo(np.int64).max
 
 
-class Sieve:
+class Picker:
     """Keeps a part of the spikes that pass in order, and notes the spins where its window opens."""
 
     def __init__(self, size: int, pairs: Sequence[int] | None, steps: Window | None) -> None:

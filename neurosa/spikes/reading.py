@@ -8,7 +8,7 @@ import numpy as np
 from neurosa.errors import InputError
 from neurosa.spikes.columns import SPIKE_TYPES
 from neurosa.spikes.export import KIND, VERSION, format_of
-from neurosa.spikes.part import Sieve, Window, checked_labels, checked_window, positions_of
+from neurosa.spikes.part import Picker, Window, checked_labels, checked_window, positions_of
 from neurosa.spikes.probes import PREFIX
 from neurosa.storage.files import PathLike, check_version, intact
 from neurosa.storage.labels import unpack_labels
@@ -21,13 +21,13 @@ class Damage(ValueError):
 class Excerpt:
     """Gathers the wanted part of one train, from spikes that a reader passes in order.
 
-    A reader may leave out spikes that `sieve` would not keep, if it tells it of the earlier ones.
+    A reader may leave out spikes that `picker` would not keep, if it tells it of the earlier ones.
     """
 
     def __init__(
         self, facts: dict[str, Any], size: int, pairs: list[int] | None, steps: Window | None
     ) -> None:
-        self.facts, self.size, self.sieve = facts, size, Sieve(size, pairs, steps)
+        self.facts, self.size, self.picker = facts, size, Picker(size, pairs, steps)
         self.arrays: dict[str, Any] = {
             name: facts[name] for name in ("initial", "final", "opening") if name in facts
         }
@@ -52,7 +52,7 @@ class Excerpt:
         if not np.isfinite(time).all():
             raise Damage("the time of a spike is not a number")
         self._step, self.seen = step[-1], self.seen + len(step)
-        kept = self.sieve.sift(step, pair, polarity, time)
+        kept = self.picker.sift(step, pair, polarity, time)
         for (name, kind), column in zip(SPIKE_TYPES.items(), kept, strict=True):
             # A copy lets go of the rest of the batch.
             self._columns[name].append(column.astype(kind, order="C", copy=column.base is not None))
@@ -63,11 +63,11 @@ class Excerpt:
 
     def rows(self, step: Any) -> slice:
         """Which of these ascending steps are wanted."""
-        return slice(*np.searchsorted(step, (self.sieve.first, self.sieve.last)))
+        return slice(*np.searchsorted(step, (self.picker.first, self.picker.last)))
 
     def contents(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """The facts and the arrays that a `SpikeTrain` is assembled from."""
-        arrays, sieve = self.arrays | {"opening": self.sieve.opening(self.start)}, self.sieve
+        arrays, picker = self.arrays | {"opening": self.picker.opening(self.start)}, self.picker
         for name, kind in SPIKE_TYPES.items():
             parts = self._columns.pop(name) or [np.zeros(0, kind)]
             arrays[name] = parts[0] if len(parts) == 1 else np.concatenate(parts)
@@ -76,9 +76,9 @@ class Excerpt:
             signals = (k for k in self.arrays if k.startswith(PREFIX) and k != f"{PREFIX}pair")
             arrays |= {name: arrays[name][rows] for name in signals}
         first, last = self.facts.get("kept_steps") or (0, self.facts["steps"])
-        window = [min(max(end, first), last) for end in (sieve.first, sieve.last)]
+        window = [min(max(end, first), last) for end in (picker.first, picker.last)]
         facts = self.facts | {"spikes": len(arrays["step"]), "kept_steps": window}
-        return facts | ({} if sieve.pairs is None else {"kept_pairs": sieve.pairs}), arrays
+        return facts | ({} if picker.pairs is None else {"kept_pairs": picker.pairs}), arrays
 
 
 class Reading:

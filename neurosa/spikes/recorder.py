@@ -13,7 +13,7 @@ from neurosa.errors import LimitError
 from neurosa.kernels.arrays import Counts, Floats, Indices, Spins
 from neurosa.spikes.columns import SPIKE_TYPES, STEP_RATE
 from neurosa.spikes.export import format_of
-from neurosa.spikes.part import Sieve
+from neurosa.spikes.part import Picker
 from neurosa.spikes.probes import Probes
 from neurosa.spikes.recording import as_setting, read_choice
 from neurosa.spikes.stream import BaseStream
@@ -73,7 +73,7 @@ class Recorder:
 
     def _begin(self, share: int) -> None:
         """Start empty, with this share of the limit."""
-        self._sieve = Sieve(len(self._labels), self._kept, self._rule.steps)
+        self._picker = Picker(len(self._labels), self._kept, self._rule.steps)
         most = share if self._rule.thin else self._rule.limit
         self._spikes = Sample(list(SPIKE_TYPES.values()), most)
         width = (max(len(self.probe), 1),)
@@ -114,7 +114,7 @@ class Recorder:
 
     def add(self, step: Counts, pair: Indices, polarity: Spins, time: Floats | None = None) -> None:
         """Copy in the next spikes. Without `time`, a step lasts STEP_SECONDS."""
-        step, pair, polarity, time = self._sieve.sift(step, pair, polarity, time)
+        step, pair, polarity, time = self._picker.sift(step, pair, polarity, time)
         if self._stream is not None:
             self._stream.add(self._trial, step, pair, polarity, time)
             return
@@ -134,13 +134,13 @@ class Recorder:
         `potential` is that of the neuron that can fire. `mu` is not finite where there is no test.
         """
         done, self._probed_steps = self._probed_steps, self._probed_steps + len(spin)
-        rows = slice(max(self._sieve.first - done, 0), max(self._sieve.last - done, 0))
+        rows = slice(max(self._picker.first - done, 0), max(self._picker.last - done, 0))
         if len(spin[rows]) < len(spin):  # A must be the same as in a recording of all steps
             self._extremes = _extremes(potential, mu, *self._extremes)
         if self._readings.seen + len(spin[rows]) > self._readings.most and not self._rule.thin:
             raise LimitError(
                 f"the probes passed the limit of {self._rule.limit:,} readings at step "
-                f"{self._sieve.first + self._readings.most:,}; probe fewer pairs, "
+                f"{self._picker.first + self._readings.most:,}; probe fewer pairs, "
                 + "thin them (--thin), " * (self.path is None)
                 + _ADVICE.format("thin=True" if self.path is None else "probe=")
             )
@@ -154,14 +154,14 @@ class Recorder:
         """All that was added. It shares the recorder's memory, so this ends the recording."""
         step, pair, polarity, time = self._spikes.columns()
         time = time if len(time) else step / STEP_RATE
-        duration, sieve = steps / STEP_RATE if duration is None else duration, self._sieve
+        duration, picker = steps / STEP_RATE if duration is None else duration, self._picker
         return SpikeTrain(
             *(step, pair, polarity, time, initial, final, steps, duration),
             thinning=self._spikes.thinning,
             probes=self._probes(),
-            _pairs=sieve.pairs,
-            _window=(sieve.first, sieve.last),
-            _opening=sieve.opening(initial),
+            _pairs=picker.pairs,
+            _window=(picker.first, picker.last),
+            _opening=picker.opening(initial),
         )
 
     def finish(self, trains: Sequence[SpikeTrain]) -> dict[str, Any]:
@@ -185,7 +185,7 @@ class Recorder:
         for noun, each in samples.items():
             if (most := max(each, key=lambda sample: sample.seen)).thinning > 1:
                 notes.append(f"was thinned to one in {most.thinning:,} of {most.seen:,} {noun}")
-        if (first := self._sieve.first) and first >= (steps := max(each.steps for each in trains)):
+        if (first := self._picker.first) and first >= (steps := max(each.steps for each in trains)):
             notes.append(f"is empty: it starts at step {first:,}, but the run had {steps:,} steps")
         for note in notes:
             warnings.warn(f"the recording {note}", stacklevel=_callers_level())
@@ -194,7 +194,7 @@ class Recorder:
         if not len(self.probe):
             return None
         spin, live, mu, time = self._readings.columns()
-        step = self._readings.origins() + self._sieve.first
+        step = self._readings.origins() + self._picker.first
         mu[np.isinf(mu)] = np.nan
         reset, (highest, lowest) = self._reset, _extremes(live, mu, *self._extremes)
         while reset <= highest + max(highest, -lowest):

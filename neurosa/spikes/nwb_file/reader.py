@@ -35,7 +35,7 @@ def read(reading: Reading) -> None:
         ends, pair = units["spike_times_index"][:].astype(np.int64), units["pair"][:]
         if not ends[-1] == len(units["spike_steps"]) == len(units["spike_times"]) == count:
             raise Damage(f"its units should have {count:,} spikes")
-        wanted = excerpts[0].sieve.pairs
+        wanted = excerpts[0].picker.pairs
         rows = np.arange(len(pair)) if wanted is None else np.flatnonzero(np.isin(pair, wanted))
         begin, ends = np.append(0, ends)[rows], ends[rows]
         neurons = pair[rows].astype(np.int32), units["polarity"][:][rows].astype(np.int8)
@@ -50,13 +50,13 @@ def _read_trial(
     excerpt: Excerpt, steps: Any, times: Any, pair: Any, polarity: Any, begin: Counts, end: Counts
 ) -> None:
     """Each unit has the trial's spikes in the rows from `begin` to `end`."""
-    sieve = excerpt.sieve
-    if sieve.first:
-        earlier, begin = begin, _search(steps, begin, end, sieve.first)
+    picker = excerpt.picker
+    if picker.first:
+        earlier, begin = begin, _search(steps, begin, end, picker.first)
         flipped = np.flatnonzero(np.bincount(pair, begin - earlier) % 2)
-        sieve.skip(flipped, -excerpt.start[flipped])
-    if sieve.last < excerpt.facts["steps"]:
-        end = _search(steps, begin, end, sieve.last)
+        picker.skip(flipped, -excerpt.start[flipped])
+    if picker.last < excerpt.facts["steps"]:
+        end = _search(steps, begin, end, picker.last)
     step = _gather(steps, begin, end)
     order = step.argsort(kind="stable")  # the units are in the order of their pairs
     step, time = step[order], _gather(times, begin, end)
