@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import typer
 
+from neurosa.backends.brian2.standalone import compiler
 from neurosa.cli import app
 
 ROOT = Path(__file__).parents[1]
@@ -35,6 +36,12 @@ READERS_FILES = {
     "knapsack.lp": b"Maximize\n v: 2 x + 3 y\nSubject To\n c: x + y <= 1\nBinary\n x y\nEnd\n",
     "formula.cnf": b"p cnf 3 2\n1 -2 3 0\n-1 2 0\n",
 }
+
+
+@pytest.fixture(autouse=True)
+def programs_kept_apart(monkeypatch, tmp_path):
+    """Out of the user's cache. To set XDG_CACHE_HOME would also move Matplotlib's and Cython's."""
+    monkeypatch.setattr(compiler, "_folder", lambda: tmp_path / "programs")
 
 
 def cells(notebook, kind):
