@@ -218,6 +218,9 @@ def test_with_no_compiler_the_message_says_what_to_install(monkeypatch, tmp_path
     monkeypatch.delenv("CXX", raising=False)
     with pytest.raises(neurosa.NeuroSAError, match=r"apt install g\+\+"):
         solve()
+    monkeypatch.setenv("CXX", "'g++")
+    with pytest.raises(neurosa.NeuroSAError, match="CXX is not a command"):
+        solve()
 
 
 def test_another_process_finds_the_program_unless_it_is_damaged(builds, cache, monkeypatch):

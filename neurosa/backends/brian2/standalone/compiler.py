@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from neurosa.errors import MissingDependencyError
+from neurosa.errors import InputError, MissingDependencyError
 from neurosa.storage.files import atomic
 
 MAIN = "main.cpp"
@@ -33,7 +33,10 @@ _LOADED: dict[str, ctypes.CDLL] = {}
 
 def compiler() -> list[str]:
     """The command that CXX names, or else a usual one."""
-    named = shlex.split(os.environ.get("CXX", ""), posix=os.name == "posix")
+    try:
+        named = shlex.split(os.environ.get("CXX", ""), posix=os.name == "posix")
+    except ValueError as error:
+        raise InputError(f"the variable CXX is not a command: {str(error).lower()}") from None
     for name, *arguments in [named] if named else [[name] for name in _COMPILERS]:
         if path := shutil.which(name):
             return [os.path.abspath(path), *arguments]
