@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core.types import unliteral
 
 from neurosa.errors import InputError
 from neurosa.kernels.cache import KernelCache
@@ -47,4 +48,9 @@ def lean_kernel(function: Compiled) -> Compiled:
 def inline(function: Compiled) -> Compiled:
     """Compile a small function, which makes no arrays, into the kernels that call it."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(forceinline=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(forceinline=True, error_model="numpy", **options)(function)
+    typed_for = compiled.get_call_template
+    # Numba would compile the function again for each constant that is passed to it, and for a
+    # counter's first value. Once it is inlined, LLVM sees those constants anyway.
+    compiled.get_call_template = lambda args, kws: typed_for(tuple(map(unliteral, args)), kws)
+    return compiled
