@@ -117,7 +117,7 @@ def test_the_backends_agree_and_epochs_change_nothing(kind, seed):
         expected = outcome(in_epochs(24, problem, **call))
         assert outcome(in_epochs(1, problem, **call)) == expected
         assert outcome(in_epochs(5, problem, backend="manycore", **call)) == expected
-        if seed == 0 or number == seed % len(cases):  # Hypothesis always begins with 0
+        if number == (seed + list(KINDS).index(kind)) % len(cases):  # a Brian2 run takes longest
             assert outcome(in_epochs(13, problem, backend="brian2", **call)) == expected
         call |= {"record": False, "replicas": 1}
         assert answer(in_epochs(7, problem, **call)) == expected[0]
