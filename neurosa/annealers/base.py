@@ -153,5 +153,5 @@ class Annealer(Part, ABC):
 
     @property
     def _is_metropolis(self) -> bool:
-        """Whether the thresholds are exactly T log u, the only kind that lanes draw."""
+        """Whether the thresholds are exactly T log u, all that the search's lanes draw."""
         return self._noise == Noise(1.0, 0.0)

@@ -158,5 +158,5 @@ def _qualities(runs: Table, column: str) -> str:
 SUMMARY = "quality on Gset and NeuroBench, by measures of the graph (fig. 3a-d and 4)"
 TINY = _Size(("G11", "G14", "mis-25-0.1-0", "mis-100-0.25-0"), 3, 10)
 DEFAULT = _Size((*_PAPER_GRAPHS, *_workloads(1000, 2)), 10, 5000)
-FULL = _Size((*_PAPER_GRAPHS, *NEUROBENCH), 2, None, lanes=64)
+FULL = _Size((*_PAPER_GRAPHS, *NEUROBENCH), 1, None, lanes=64)
 INCHES = (10.0, 5.6)

@@ -117,7 +117,7 @@ def findings(table: Table) -> Iterator[str]:
         lines = losses.describe_losses(exact, {k + unit: runs for k, runs in settings.items()})
         for line, runs in zip(lines, settings.values(), strict=True):
             same = runs["as_exact"].sum()
-            note = f"; {same:.0f} runs have the exact run's last state and answer"
+            note = f"; {same:.0f} runs end as the exact run does"
             yield line + note * bool(same)
         if unit:
             fewest = losses.harshest_harmless(exact, settings)
