@@ -21,6 +21,23 @@ if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Two kinds of test come first, and so fall to one process.
+
+    The emulator's kernels share code that each process would compile anew. And the longest test
+    would leave the other processes idle if it came near the end.
+    """
+    items.sort(key=lambda t: ("manycore" not in t.nodeid, "hash_seed_nor_vector" not in t.name))
+
+
+@pytest.fixture(scope="session")
+def programs_cache(tmp_path_factory):
+    """A stand-in for the user's cache, which the processes of one session share."""
+    own = tmp_path_factory.getbasetemp()
+    return (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of public instance files, which are not part of the project."""

@@ -21,7 +21,7 @@ class Bare(Problem):
 
     def __init__(self, model):
         super().__init__(range(model.size), maximize=False)
-        self.model = model
+        self.model, self._ranks = model, {}
 
     def _encode(self):
         return self.model
@@ -30,7 +30,10 @@ class Bare(Problem):
         return spins
 
     def _value(self, spins):
-        return self.model.rank(spins)
+        """Thousands of replicas of a small model share a few states, so each is ranked once."""
+        if (state := spins.tobytes()) not in self._ranks:
+            self._ranks[state] = self.model.rank(spins)
+        return self._ranks[state]
 
     def _feasible(self, spins):
         return not self.model.broken(spins).any()

@@ -39,9 +39,9 @@ READERS_FILES = {
 
 
 @pytest.fixture(autouse=True)
-def programs_kept_apart(monkeypatch, tmp_path):
+def programs_kept_apart(monkeypatch, programs_cache):
     """Out of the user's cache. To set XDG_CACHE_HOME would also move Matplotlib's and Cython's."""
-    monkeypatch.setattr(compiler, "_folder", lambda: tmp_path / "programs")
+    monkeypatch.setattr(compiler, "_folder", lambda: programs_cache / "neurosa" / "brian2")
 
 
 def cells(notebook, kind):

@@ -106,18 +106,17 @@ def outcome(result):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=2, phases=["generate"])
-@given(seed=st.integers(0, 10**6))
-def test_the_backends_agree_and_epochs_change_nothing(kind, seed):
-    rng = np.random.default_rng(seed)
-    cases = list(itertools.product(DRAWS.values(), [None, CHIPS[seed % 2]]))
+def test_the_backends_agree_and_epochs_change_nothing(kind):
+    rng = np.random.default_rng(seed := list(KINDS).index(kind))
+    chips = itertools.cycle(CHIPS if seed < len(KINDS) / 2 else CHIPS[::-1])
+    cases = [(draw, chip) for draw in DRAWS.values() for chip in (None, next(chips))]
     for number, (draw, hardware) in enumerate(cases):
         problem = KINDS[kind](rng, draw)
         call = {"sweeps": 24, "seed": seed, "record": True, "hardware": hardware}
         expected = outcome(in_epochs(24, problem, **call))
         assert outcome(in_epochs(1, problem, **call)) == expected
         assert outcome(in_epochs(5, problem, backend="manycore", **call)) == expected
-        if number == (seed + list(KINDS).index(kind)) % len(cases):  # a Brian2 run takes longest
+        if number == seed % len(cases):  # a Brian2 run takes longest
             assert outcome(in_epochs(13, problem, backend="brian2", **call)) == expected
         call |= {"record": False, "replicas": 1}
         assert answer(in_epochs(7, problem, **call)) == expected[0]

@@ -97,7 +97,7 @@ def test_replicas_differ_and_come_in_blocks_seeded_by_number(counts):
     assert many.updates == pytest.approx(0.95 * counts[1] * 50 * 800, rel=1e-3)
 
 
-def test_neither_hash_seed_nor_vector_instructions_change_a_result():
+def test_neither_hash_seed_nor_vector_instructions_change_a_result(capsys):
     code = """
 import networkx as nx, numpy as np, neurosa
 graph = nx.relabel_nodes(nx.barabasi_albert_graph(300, 4, seed=1), str)
@@ -108,9 +108,10 @@ large = neurosa.MaxCut(nx.barabasi_albert_graph(2000, 4, seed=1), weights=np.sin
 print(neurosa.solve(large, seed=1, sweeps=900, replicas=2).states.tobytes().hex())
 print(neurosa.solve("G14", seed=1, sweeps=100).states.tobytes().hex())
 """
-    assert python(code, PYTHONHASHSEED="1") == python(
-        code, PYTHONHASHSEED="2", NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES=""
-    )
+    exec(code, {})
+    other = "1" if os.environ.get("PYTHONHASHSEED") == "2" else "2"
+    generic = python(code, PYTHONHASHSEED=other, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
+    assert capsys.readouterr().out == generic != ""
 
 
 @WAYS
@@ -212,11 +213,13 @@ assert neurosa.annealers.fitting._descend.stats.cache_path is None
 
 
 def test_the_paper_method_has_the_published_constants():
-    result = solve(neurosa.load("G15"), method="paper", seed=1)
+    seen = []
+    result = solve("G15", method="paper", seed=1, target=0.99 * 3050, progress=seen.append)
     annealer = neurosa.annealers.FowlerNordheim(0.3125, 8e4, 1, 200_001, B=0.919, eps=1e-6)
     assert result.settings["annealer"] == annealer.describe()
     assert (result.settings["arbiter"]["name"], result.settings["replicas"]) == ("random", 1)
-    assert result.updates == 10**8 and result.trace.value[0] == 0
+    assert 800 * seen[0].sweeps / seen[0].fraction == pytest.approx(10**8, abs=0.5)
+    assert result.updates == 800 * result.settings["sweeps"] and result.trace.value[0] == 0
     assert result.value >= 0.99 * 3050
 
 

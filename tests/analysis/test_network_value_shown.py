@@ -41,7 +41,7 @@ def test_compare_shows_the_tours_that_the_polish_hides():
     assert column.tolist() == pytest.approx([own, np.nan], nan_ok=True)
 
 
-def test_the_commands_say_that_no_state_was_valid(cli, tmp_path):
+def test_the_commands_say_that_no_state_was_valid(cli, quick_figures, tmp_path):
     nx.write_edgelist(CROWD.graph, tmp_path / "crowd.txt", data=False)
     flags = tmp_path / "crowd.txt", "--problem", "mis", "--sweeps", 0, "--seed", 1
     assert "none valid" in cli("compare", *flags, "--backends", "numba")[1]

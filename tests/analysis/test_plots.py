@@ -109,7 +109,7 @@ def test_a_probe_is_drawn_with_each_of_its_spikes(limit):
         analysis.plot_probes(whole, ax)
 
 
-def test_a_constrained_run_is_analysed_on_its_feasible_states(tmp_path):
+def test_a_constrained_run_is_analysed_on_its_feasible_states(quick_figures, tmp_path):
     sizes, profits = np.random.default_rng(0).integers(1, 30, (2, 9))
     row = neurosa.Constraint(dict(enumerate(sizes.tolist())), upper=40)
     problem = neurosa.BinaryProgram(profits, [row], maximize=True)
@@ -143,7 +143,7 @@ def test_the_page_is_self_contained_and_escapes_what_users_wrote(cli, tmp_path):
     assert embedded == {picture.read_bytes() for picture in pictures}
 
 
-def test_a_run_gets_the_figures_that_it_allows(tmp_path):
+def test_a_run_gets_the_figures_that_it_allows(quick_figures, tmp_path):
     def names(result):
         return {path.stem for path in analysis.write_figures(result, tmp_path)}
 

@@ -184,7 +184,9 @@ def test_what_needs_all_the_spikes_says_so_by_name(record):
         analysis.plot_raster(result, Figure().subplots(), steps=(60, 70))
 
 
-def test_the_page_of_partial_trials_has_what_it_can_and_names_the_rest(cli, tmp_path):
+def test_the_page_of_partial_trials_has_what_it_can_and_names_the_rest(
+    cli, quick_figures, tmp_path
+):
     solved(replicas=2, record=Recording(pairs=[1, 2], steps=(5, 50))).save(tmp_path / "run.npz")
     assert cli("plot", tmp_path / "run.npz", "--out", tmp_path)[0] == 0
     assert {"raster", "rates", "trajectory"} < {path.stem for path in tmp_path.glob("*.png")}

@@ -7,6 +7,7 @@ from neurosa.analysis import studies, study, style
 
 
 @pytest.mark.parametrize("name", studies.STUDIES)
+@pytest.mark.usefixtures("quick_figures")
 def test_every_study_writes_its_numbers_and_a_labelled_figure(name, tmp_path, monkeypatch):
     drawn, save = [], style.save
     monkeypatch.setattr(style, "save", lambda figure, to: (drawn.append(figure), save(figure, to)))

@@ -37,7 +37,13 @@ TINY = {compiler.MAIN: 'extern "C" __attribute__((visibility("default"))) int si
 
 
 @pytest.fixture(autouse=True)
+def shared_cache(monkeypatch, programs_cache):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(programs_cache))
+
+
+@pytest.fixture
 def cache(monkeypatch, tmp_path):
+    """An empty one."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     return tmp_path / "neurosa" / "brian2"
 
@@ -112,7 +118,8 @@ def test_replicas_share_a_program_and_not_their_state():
     assert len(set(ours.values)) > 1
 
 
-def test_attached_objects_and_delays_act_as_on_the_runtime_device():
+def test_attached_objects_and_delays_act_as_on_the_runtime_device(monkeypatch):
+    monkeypatch.setattr(compiler, "_FLAGS", (*compiler._FLAGS, "-O0"))  # which builds sooner
     brian2, seen = import_brian2(), {}
     for device in ("runtime", "cpp_standalone"):
         monitors = []

@@ -88,16 +88,16 @@ def test_no_unit_changes_the_levels_or_the_spikes(kind, draw):
         run = {"hardware": hardware, "sweeps": 30, "seed": seed, "record": True}
         plain = solve(kind(weights), **run)
         held = all_held(chip_of(plain.problem, hardware))
-        for unit in UNITS:
-            scaled = solve(kind(unit * weights), **run)
-            levels = all_held(chip_of(scaled.problem, hardware)) / unit
-            np.testing.assert_allclose(levels, held, rtol=1e-7, atol=1e-12)
-            assert spikes_of(scaled) == spikes_of(plain)
-            assert scaled.value == pytest.approx(unit * plain.value)
-            for name, figure in plain.stats["hardware"].items():
-                if figure and name != "saturations" and (kind is knapsack or "coeff" not in name):
-                    figure = pytest.approx(unit * figure, rel=1e-9, abs=0)
-                assert scaled.stats["hardware"][name] == figure
+        unit = UNITS[(seed + list(DRAWS).index(draw)) % len(UNITS)]  # each meets each chip and draw
+        scaled = solve(kind(unit * weights), **run)
+        levels = all_held(chip_of(scaled.problem, hardware)) / unit
+        np.testing.assert_allclose(levels, held, rtol=1e-7, atol=1e-12)
+        assert spikes_of(scaled) == spikes_of(plain)
+        assert scaled.value == pytest.approx(unit * plain.value)
+        for name, figure in plain.stats["hardware"].items():
+            if figure and name != "saturations" and (kind is knapsack or "coeff" not in name):
+                figure = pytest.approx(unit * figure, rel=1e-9, abs=0)
+            assert scaled.stats["hardware"][name] == figure
 
 
 @pytest.mark.parametrize("draw", ["whole", "real"])

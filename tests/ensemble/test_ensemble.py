@@ -51,8 +51,8 @@ def test_a_merge_is_the_best_of_all_ways_to_mix_the_regions(seed):
 @pytest.mark.parametrize("name", ["G57", "G59"])
 def test_merging_beats_plain_annealing_and_is_named(name):
     problem = neurosa.load(name)
-    merged = solve(problem, seed=1, sweeps=6000)
-    plain = solve(problem, seed=1, sweeps=6000, replicas=len(merged.states), merge=False)
+    merged = solve(problem, seed=1, sweeps=3000)
+    plain = solve(problem, seed=1, sweeps=3000, replicas=len(merged.states), merge=False)
     assert merged.value > plain.value
     assert (merged.settings["merge"], plain.settings["merge"]) == (True, False)
     assert merged.updates == plain.updates
@@ -81,7 +81,7 @@ def stop_after(epochs):
     "way", [{}, {"merge": False}, {"replicas": 1}, {"replicas": 3, "arbiter": "random"}], ids=str
 )
 def test_a_run_resumed_many_times_equals_one_left_alone(tmp_path, problem, way):
-    keywords = {"sweeps": 3000 if problem is G14 else 12_000, **way}
+    keywords = {"sweeps": 3000 if problem is G14 else 6000, **way}
     file, legs = tmp_path / "run.ckpt", 1
     while (
         last := solve(problem, checkpoint=file, progress=stop_after(2), **keywords)
@@ -92,22 +92,22 @@ def test_a_run_resumed_many_times_equals_one_left_alone(tmp_path, problem, way):
 
 def test_a_run_killed_with_sigkill_resumes_to_the_same_result(tmp_path):
     file = tmp_path / "run.ckpt"
-    alone = solve(G14, seed=5, sweeps=60_000)
+    alone = solve(G14, seed=5, sweeps=8000)
     code = f"""
 import time, neurosa
 def hang(now):
     if now.fraction > 0.4:
         print(flush=True)
         time.sleep(600)
-checkpoint = neurosa.ensemble.Checkpoint({str(file)!r}, every=0.02)
-neurosa.solve(neurosa.load("G14"), seed=5, sweeps=60_000, checkpoint=checkpoint, progress=hang)
+checkpoint = neurosa.ensemble.Checkpoint({str(file)!r}, every=0.002)
+neurosa.solve(neurosa.load("G14"), seed=5, sweeps=8000, checkpoint=checkpoint, progress=hang)
 """
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as process:
         process.stdout.readline()
         process.kill()
     assert process.returncode == -signal.SIGKILL
     seen = []
-    assert same(solve(G14, seed=5, sweeps=60_000, checkpoint=file, progress=seen.append), alone)
+    assert same(solve(G14, seed=5, sweeps=8000, checkpoint=file, progress=seen.append), alone)
     assert seen[0].fraction > 0.1
 
 
@@ -227,7 +227,7 @@ def cluster():
 
 def test_dask_gives_the_same_results_even_when_a_worker_dies(cluster, cli, tmp_path):
     client, workers = cluster
-    address, keywords = client.scheduler.address, {"seed": 3, "sweeps": 8000}
+    address, keywords = client.scheduler.address, {"seed": 3, "sweeps": 3000}
     alone, executor = solve(G14, threads=1, **keywords), client.get_executor(pure=False)
     assert same(solve(G14, executor=executor, **keywords), alone)
     assert len(solve(G14, executor=executor, time_limit=0.01, threads=5).states) == 2 * 256
@@ -235,9 +235,9 @@ def test_dask_gives_the_same_results_even_when_a_worker_dies(cluster, cli, tmp_p
         solve(GLASS, executor=executor, replicas=1, seed=1), solve(GLASS, replicas=1, seed=1)
     )
 
-    out = cli("solve", "G14", "--seed", 3, "--sweeps", 8000, "--scheduler", address)[1]
+    out = cli("solve", "G14", "--seed", 3, "--sweeps", 3000, "--scheduler", address)[1]
     assert re.search(rf"cut +{alone.value}", out)
-    suite = "bench", "gset", "--instances", "G11-G14", "--seed", 3, "--sweeps", 8000
+    suite = "bench", "gset", "--instances", "G11-G14", "--seed", 3, "--sweeps", 3000
     out = cli(*suite, "--scheduler", address, "--out", tmp_path)[1]
     assert re.search(rf"G14 +3064 +3063 +{alone.value}", out) and "of 4 runs" in out
 

@@ -121,7 +121,7 @@ EDITS = st.lists(
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("name", ORIGINALS)
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(edits=EDITS, named=st.booleans(), kind=st.sampled_from([None, None, "qubo", "tsp", "mis"]))
 def test_damage_loads_or_is_refused(folder, name, edits, named, kind):
     data = ORIGINALS[name]

@@ -15,8 +15,13 @@ def test_stream_has_the_graphbase_check_values():
     assert [values[k] for k in (0, 53, 54, 999)] == [1414150523, 980459474, 256494972, 1914711406]
 
 
-def test_every_graph_matches_its_digest():
-    assert len([neurosa.load(name) for name in GSET]) == 71
+@pytest.fixture(scope="module")
+def graphs():
+    return {name: neurosa.load(name) for name in GSET}
+
+
+def test_every_graph_matches_its_digest(graphs):
+    assert len(graphs) == 71
 
 
 def test_a_wrong_digest_is_noticed(monkeypatch):
@@ -25,12 +30,11 @@ def test_a_wrong_digest_is_noticed(monkeypatch):
         neurosa.load("G11")
 
 
-def test_every_graph_equals_the_published_file(reference_data):
-    for name in GSET:
+def test_every_graph_equals_the_published_file(reference_data, graphs):
+    for name, problem in graphs.items():
         path = reference_data / "gset" / f"{name}.txt"
         rows = np.loadtxt(path, skiprows=1, dtype=int)
         rows[:, :2].sort(axis=1)
-        problem = neurosa.load(name)
         i, j, weight = problem._graph.edges
         assert len(problem.labels) == int(path.read_text().split(maxsplit=1)[0])
         assert np.array_equal(np.c_[i + 1, j + 1, weight], rows[np.lexsort(rows.T[::-1])]), name

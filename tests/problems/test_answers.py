@@ -101,7 +101,8 @@ def test_scale_makes_no_difference(scale):
 def test_one_weight_of_another_size_does_not_spoil_the_rest(odd_one):
     graph = load("G11").graph
     graph.add_edge("a", "b", weight=odd_one)
-    assert solve(MaxCut(graph), sweeps=30_000, seed=1).value == 564 + odd_one
+    best = 564 + odd_one
+    assert solve(MaxCut(graph), sweeps=30_000, seed=1, target=best).value == best
 
 
 @pytest.mark.parametrize("weight", [200, 40_000, 2**31 + 1, 2**47 + 1])

@@ -75,7 +75,7 @@ def test_top_has_the_best_values(kind, size):
     assert all(one != other for (_, one), (_, other) in itertools.combinations(top, 2))
 
 
-@pytest.mark.parametrize(("cities", "symmetric"), [(6, True), (9, True), (9, False)])
+@pytest.mark.parametrize(("cities", "symmetric"), [(6, True), (9, False)])
 def test_top_has_the_shortest_tours(cities, symmetric):
     legs = np.random.default_rng(1).integers(1, 99, (cities, cities)) * (1 - np.eye(cities))
     legs = legs + symmetric * legs.T

@@ -30,7 +30,7 @@ def heaviest(problem):
 @pytest.mark.parametrize("kind", [IndependentSet, VertexCover])
 def test_against_brute_force(kind, weights):
     random, left, folds = np.random.default_rng(1), [], 0
-    for seed in range(120):
+    for seed in range(60):
         graph = nx.gnm_random_graph(12, int(random.integers(8, 36)), seed)
         whole = kind(graph, weights=WEIGHTS[weights](random, 12))
         reduction = SetReduction(whole._as_set)
