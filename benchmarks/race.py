@@ -24,7 +24,7 @@ GRAPHS = ("G1", "G15", "G22", "G55", "G72")
 DEFAULT_SWEEPS = 1000
 """Of a read, in both peers."""
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2"}
-REPEATS = 5
+REPEATS = 3
 SEEDS = range(100)
 PEER_SWEEPS = {"G1": (400, 1000, 4000), "G43": (1000, 4000, 16_000)}
 LONG_PEER_SWEEPS = (4000, 16_000, 64_000)
