@@ -177,7 +177,7 @@ def test_each_lane_keeps_the_best_state_that_it_passed_on_the_true_problem(make,
 
 
 @dataclass(frozen=True)
-class Sawtooth(Annealer):
+class Ripple(Annealer):
     """Hot in the first half of each of 20 sweeps, and frozen in the second."""
 
     def cool(self, fraction):
@@ -186,7 +186,7 @@ class Sawtooth(Annealer):
 
 def test_a_users_schedule_is_followed_within_a_sweep():
     problem = neurosa.Ising(np.ones(1024), np.zeros((1024, 1024)))
-    run = {"arbiter": "random", "annealer": Sawtooth(), "merge": False, "sweeps": 20, "seed": 1}
+    run = {"arbiter": "random", "annealer": Ripple(), "merge": False, "sweeps": 20, "seed": 1}
     lanes, loop = (neurosa.solve(problem, replicas=count, **run) for count in (256, 8))
     assert lanes.final.mean() == pytest.approx(loop.final.mean(), abs=0.05)
     rates = [each.stats["spikes"] / each.updates for each in (lanes, loop)]
