@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core.types import unliteral
+from numba.core.types.misc import unliteral
 
 from neurosa.errors import InputError
 from neurosa.kernels.cache import KernelCache
