@@ -57,7 +57,7 @@ def test_a_clique_graph_is_complemented_with_its_weights(scripts, tmp_path):
 
 def test_the_index_describes_the_public_files(scripts, reference_data):
     suite, make_suite = scripts
-    folder = reference_data / "suite"
+    folder = (reference_data / "suite").resolve()
     theirs = suite.instances(folder)
     ours = {each.name: each for each in (suite.from_row(folder, row) for row in suite.rows())}
     assert len(theirs) > 80
